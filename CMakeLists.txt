@@ -1,0 +1,77 @@
+cmake_minimum_required(VERSION 3.20)
+project(fundproof LANGUAGES CXX)
+
+option(FUNDPROOF_WERROR "Treat C++ warnings as errors" OFF)
+option(FUNDPROOF_SYSTEM_XSIMD "Use an installed xsimd instead of the copy in pythran" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(MSVC)
+  message(FATAL_ERROR "fundproof builds with GCC or Clang. On Windows, use WSL.")
+endif()
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(fundproof_options INTERFACE)
+target_include_directories(fundproof_options INTERFACE cpp)
+# Compensated sums need every rounding to happen where it is written.
+target_compile_options(fundproof_options INTERFACE
+  -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+  $<$<BOOL:${FUNDPROOF_WERROR}>:-Werror>)
+
+if(FUNDPROOF_SYSTEM_XSIMD)
+  find_package(xsimd 14 CONFIG REQUIRED)
+else()
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c "import pythran; print(pythran.get_include())"
+    OUTPUT_VARIABLE pythran_include OUTPUT_STRIP_TRAILING_WHITESPACE
+    COMMAND_ERROR_IS_FATAL ANY)
+  add_library(xsimd INTERFACE)
+  target_include_directories(xsimd SYSTEM INTERFACE "${pythran_include}")
+endif()
+
+# No link-time optimisation: it could move code between instruction sets.
+pybind11_add_module(_core NO_EXTRAS
+  cpp/bindings/module.cpp
+  cpp/bindings/arguments.cpp
+  cpp/bindings/moments.cpp
+  cpp/bindings/runtime.cpp
+  cpp/bindings/theta.cpp
+  cpp/core/isa.cpp
+  cpp/core/threads.cpp
+  cpp/kernels/theta_series.cpp)
+target_link_libraries(_core PRIVATE fundproof_options Threads::Threads)
+target_compile_definitions(_core PRIVATE
+  FUNDPROOF_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+
+# Always optimised: at -O0 the objects would share inline functions, and the linker could hand
+# an AVX-512 copy to a CPU without it.
+function(add_kernels isa)
+  add_library(kernels_${isa} OBJECT
+    cpp/kernels/moments.cpp
+    cpp/kernels/theta.cpp
+    cpp/kernels/theta_shifted.cpp)
+  target_link_libraries(kernels_${isa} PRIVATE fundproof_options xsimd)
+  target_compile_definitions(kernels_${isa} PRIVATE FUNDPROOF_ISA=${isa})
+  target_compile_options(kernels_${isa} PRIVATE -O3 ${ARGN})
+  target_link_libraries(_core PRIVATE kernels_${isa})
+endfunction()
+
+add_kernels(baseline)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" FUNDPROOF_X86)
+if(FUNDPROOF_X86)
+  target_compile_definitions(_core PRIVATE FUNDPROOF_X86)
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx512f -mavx512cd -mavx512dq -mfma)
+endif()
+
+install(TARGETS _core DESTINATION fundproof)

@@ -1,0 +1,64 @@
+#include "bindings/arguments.hpp"
+
+#include <cstdint>
+#include <string>
+
+namespace fundproof {
+namespace {
+
+constexpr Index item_size = sizeof(double);
+// The widest vector, and so a whole number of any.
+constexpr Index funds_per_granule = 8;
+// A C-order panel is then read in runs of 4 KB, and the funds' running sums stay in L2.
+constexpr Index funds_per_range = 512;
+
+Index stride_of(const Array& array, py::ssize_t axis) {
+    if (array.shape(axis) <= 1) return 0;
+    if (array.strides(axis) % item_size != 0) throw py::value_error("strides must be aligned");
+    return array.strides(axis) / item_size;
+}
+
+const double* data_of(const Array& array) {
+    if (reinterpret_cast<std::uintptr_t>(array.data()) % alignof(double) != 0) {
+        throw py::value_error("arrays must be aligned");
+    }
+    return array.data();
+}
+
+PeriodValues view_periods(const Array& values, Index n_periods, const char* name) {
+    if (values.ndim() != 1 || (values.size() != 1 && values.size() != n_periods)) {
+        throw py::value_error(std::string(name) + " must hold one value, or one per period");
+    }
+    return {data_of(values), stride_of(values, 0)};
+}
+
+}  // namespace
+
+PanelView view_panel(const Array& returns, const Array& rf, const Array& weights) {
+    if (returns.ndim() != 2 || returns.shape(0) == 0) {
+        throw py::value_error("returns must be 2-D with at least one period");
+    }
+    const Index n_periods = returns.shape(0);
+    return {data_of(returns),
+            n_periods,
+            returns.shape(1),
+            stride_of(returns, 0),
+            stride_of(returns, 1),
+            view_periods(rf, n_periods, "rf"),
+            view_periods(weights, n_periods, "weights")};
+}
+
+void run_over_funds(const PanelView& panel, double nanoseconds_per_fund, const py::object& progress,
+                    const std::function<void(Worker&)>& body) {
+    const Monitor monitor = [&progress](double share_done) {
+        const py::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        if (!progress.is_none()) progress(share_done);
+    };
+    const Workload workload{panel.n_funds, funds_per_granule, funds_per_range,
+                            nanoseconds_per_fund * static_cast<double>(panel.n_funds)};
+    const py::gil_scoped_release release;
+    run_parallel(workload, monitor, body);
+}
+
+}  // namespace fundproof

@@ -1,0 +1,7 @@
+#include "bindings/topics.hpp"
+
+PYBIND11_MODULE(_core, module) {
+    fundproof::register_runtime(module);
+    fundproof::register_moments(module);
+    fundproof::register_theta(module);
+}

@@ -1,0 +1,40 @@
+#include "kernels/theta.hpp"
+
+#include "bindings/arguments.hpp"
+#include "bindings/topics.hpp"
+
+namespace fundproof {
+namespace {
+
+py::tuple theta_by_fund(const Array& returns, const Array& rf, const Array& weights,
+                        const py::array_t<double, py::array::c_style>& rho, double periods_per_year,
+                        const py::object& progress) {
+    const PanelView panel = view_panel(returns, rf, weights);
+    if (rho.ndim() != 1) throw py::value_error("rho must be 1-D");
+    const ThetaSeries series = fit_theta_series(rho.data(), rho.size());
+    py::array_t<double, py::array::f_style> scores({panel.n_funds, rho.size()});
+    py::array_t<double> weight(panel.n_funds);
+    py::array_t<bool> invalid(panel.n_funds);
+
+    const ThetaTask task{panel,
+                         series,
+                         periods_per_year,
+                         scores.mutable_data(),
+                         weight.mutable_data(),
+                         invalid.mutable_data()};
+    const auto kernel = dispatch(active_isa(), []<Isa isa> { return &theta<isa>; });
+    run_over_funds(panel, static_cast<double>(panel.n_periods + 4 * rho.size()), progress,
+                   [&](Worker& worker) { kernel(task, worker); });
+    return py::make_tuple(scores, weight, invalid);
+}
+
+}  // namespace
+
+void register_theta(py::module_& module) {
+    module.attr("max_rho") = ThetaSeries::max_rho;
+    module.def("theta", &theta_by_fund, py::arg("returns").noconvert(), py::arg("rf").noconvert(),
+               py::arg("weights").noconvert(), py::arg("rho"), py::arg("periods_per_year"),
+               py::arg("progress"));
+}
+
+}  // namespace fundproof

@@ -1,0 +1,10 @@
+#pragma once
+#include <pybind11/pybind11.h>
+
+namespace fundproof {
+
+void register_moments(pybind11::module_& module);
+void register_runtime(pybind11::module_& module);
+void register_theta(pybind11::module_& module);
+
+}  // namespace fundproof

@@ -1,0 +1,3 @@
+from fundproof.cli import main
+
+main()

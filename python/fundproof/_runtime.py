@@ -1,0 +1,68 @@
+"""Threads, the instruction set, and how the core was built."""
+
+import math
+import numbers
+import os
+import platform
+from pathlib import Path
+from typing import Any
+
+from fundproof import _core
+from fundproof._errors import InputError, warn
+
+_MOST_THREADS = 4096
+
+
+def set_threads(n: int | None) -> int:
+    """Limit the threads that one call may use, and return the previous limit.
+
+    ``None`` restores the default: ``FUNDPROOF_THREADS``, or else the CPUs that this process may
+    use. Results are the same to the last bit for any limit.
+    """
+    if n is None:
+        n = _default_threads()
+    elif isinstance(n, bool) or not isinstance(n, numbers.Integral) or n < 1:
+        raise InputError(f"the number of threads must be a positive integer or None, got {n!r}")
+    previous = _core.max_threads()
+    _core.set_max_threads(min(int(n), _MOST_THREADS))
+    return previous
+
+
+def build_info() -> dict[str, Any]:
+    """The ``version``, ``compiler``, ``machine``, ``isa``, ``available_isas`` and ``threads``."""
+    from fundproof import __version__
+
+    return {
+        "version": __version__,
+        "compiler": _core.compiler,
+        "machine": platform.machine(),
+        "isa": _core.active_isa(),
+        "available_isas": _core.available_isas(),
+        "threads": _core.max_threads(),
+    }
+
+
+def apply_environment() -> None:
+    """A bad setting only warns: it can change the speed but not the answer."""
+    set_threads(None)
+    isa = os.environ.get("FUNDPROOF_ISA", "").strip().lower()
+    if isa in _core.available_isas():
+        _core.select_isa(isa)
+    elif isa:
+        available = ", ".join(_core.available_isas())
+        warn(f"ignoring FUNDPROOF_ISA={isa!r}: this CPU and build have {available}")
+
+
+def _default_threads() -> int:
+    setting = os.environ.get("FUNDPROOF_THREADS", "").strip()
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    if setting:
+        warn(f"ignoring FUNDPROOF_THREADS={setting!r}: it must be a positive integer")
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        # A container sees all of the host's CPUs but is throttled to its quota.
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return min(cpus, math.ceil(int(quota) / int(period)))
+    except (OSError, ValueError):
+        return cpus

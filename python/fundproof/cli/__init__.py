@@ -1,0 +1,5 @@
+"""The `fundproof` command."""
+
+from fundproof.cli.app import main
+
+__all__ = ["main"]

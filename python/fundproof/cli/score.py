@@ -1,0 +1,172 @@
+"""`fundproof score`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import fundproof
+from fundproof._errors import InputError, check_choice, positive_number
+from fundproof.cli import inputs, terminal
+from fundproof.cli.terminal import tell
+from fundproof.io import writer
+from fundproof.io.example import RISKLESS
+from fundproof.io.reader import VALUE_KINDS
+from fundproof.io.sheet import read_sheet
+from fundproof.measures.registry import all_measures
+from fundproof.panel.table import as_table
+from fundproof.universe.table import choose_measures, column_names
+
+# With an output file, the terminal shows only the leaders.
+_PREVIEW_ROWS = 50
+_SOURCE = "a column of FILE, another file, or OTHER:COLUMN."
+_MEASURES = ", ".join(measure.name for measure in all_measures())
+
+
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def score(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="FILE", help="CSV: a header, dates first, a column for each fund."),
+    ] = None,
+    example: Annotated[bool, _option(None, "Score real US portfolios.", "--example")] = False,
+    values: Annotated[
+        str | None, _option("KIND", f"What the numbers are: {', '.join(VALUE_KINDS)}.")
+    ] = None,
+    columns: Annotated[str | None, _option("A,B", "Score only these columns.")] = None,
+    rf: Annotated[str | None, _option("SOURCE", f"Riskless return per period: {_SOURCE}")] = None,
+    rf_annual: Annotated[str | None, _option("RATE", "A constant rate a year, such as 3%.")] = None,
+    rf_values: Annotated[str | None, _option("KIND", "Like --values, for --rf.")] = None,
+    benchmark: Annotated[str | None, _option("SOURCE", f"Compare with {_SOURCE}")] = None,
+    benchmark_values: Annotated[
+        str | None, _option("KIND", "Like --values, for --benchmark.")
+    ] = None,
+    rho: Annotated[
+        str, _option("A,B", "Risk aversions; the rank uses the nearest to 3.")
+    ] = "2,3,4",
+    measures: Annotated[str | None, _option("A,B", f"Any of {_MEASURES}; or all.")] = None,
+    method: Annotated[str, _option("FORM", "ingersoll, or brown.")] = "ingersoll",
+    first: Annotated[str | None, _option("DATE", "The first day, month or year.", "--from")] = None,
+    last: Annotated[str | None, _option("DATE", "The last day, month or year.", "--to")] = None,
+    periods_per_year: Annotated[
+        float | None, _option("N", "Instead of the frequency that the dates show.")
+    ] = None,
+    dayfirst: Annotated[
+        bool | None, _option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
+    ] = None,
+    output: Annotated[
+        Path | None, _option("OUT", "Also write a .csv or .json file.", "--output", "-o")
+    ] = None,
+    output_format: Annotated[
+        str, _option("FORMAT", "Of standard output: table, csv or json.", "--format")
+    ] = "table",
+) -> None:
+    """Rank funds by the manipulation-proof performance measure."""
+    if example == (file is not None):
+        raise InputError("name a FILE to score, or pass --example, but not both")
+    if rf is not None and rf_annual is not None:
+        raise InputError("pass --rf or --rf-annual, but not both")
+    for flag, kind, subject, needed in (
+        ("--values", values, file, "a FILE"),
+        ("--rf-values", rf_values, rf, "--rf"),
+        ("--benchmark-values", benchmark_values, benchmark, "--benchmark"),
+    ):
+        if kind is not None:
+            check_choice(flag, kind, VALUE_KINDS)
+            if subject is None:
+                raise InputError(f"{flag} needs {needed}")
+    check_choice("--format", output_format, ("table", *writer.FORMATS))
+    grid = np.array([inputs.parse_number("--rho", item) for item in inputs.parse_list(rho)])
+    names = None if measures is None else inputs.parse_list(measures)
+    chosen = choose_measures(names, has_benchmark=benchmark is not None)
+    annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
+    if output is not None:
+        writer.check_destination(output)
+
+    sheet = None if file is None else read_sheet(file)
+    source = inputs.Source(sheet, "returns" if example else values, dayfirst)
+    if example and rf is None and rf_annual is None:
+        rf = RISKLESS
+    cash = None if rf is None else inputs.read_companion("--rf", rf, rf_values, source)
+    market = None
+    if benchmark is not None:
+        market = inputs.read_companion("--benchmark", benchmark, benchmark_values, source)
+    companions = [companion for companion in (cash, market) if companion]
+    _refuse_to_overwrite(output, [file, *(companion.path for companion in companions)])
+
+    taken = {companion.own_column for companion in companions} | {RISKLESS if example else None}
+    funds = [name for name in source.columns() if name not in taken]
+    history = source.read(funds if columns is None else inputs.parse_list(columns))
+    returns = inputs.between(history, first, last)
+    tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
+    tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")
+    if periods_per_year is not None or rf_annual or any(m.needs_frequency for m in chosen):
+        periods_per_year = _frequency(returns if len(returns) > 1 else history, periods_per_year)
+    riskless = _riskless(cash, annual_rate, periods_per_year)
+    if market:
+        tell(f"Benchmark: {market.description}")
+
+    with terminal.progress_bar("Scoring") as progress:
+        scores = fundproof.score(
+            returns,
+            riskless,
+            benchmark=market and market.returns,
+            measures=names,
+            rho=grid,
+            method=method,
+            periods_per_year=periods_per_year,
+            progress=progress,
+        )
+    if ranked_by := scores.attrs["ranked_by"]:
+        tell(f"Ranked by {ranked_by}; returns are per year, above the riskless rate")
+    scores = scores.sort_values("rank", kind="stable")
+    if output is not None:
+        writer.write_table(scores, output)
+    if output_format == "table":
+        units = {name: m.unit for m in chosen for name in column_names(m, pd.unique(grid))}
+        terminal.print_scores(scores if output is None else scores.head(_PREVIEW_ROWS), units)
+    else:
+        sys.stdout.write(writer.FORMATS[output_format](scores))
+    sys.stdout.flush()
+    if output is not None:
+        tell(f"Wrote all {len(scores):,} rows to {output}")
+
+
+def _refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None:
+    if output is not None and output.exists() and any(p and output.samefile(p) for p in sources):
+        raise InputError(f"cannot write {output}: it is one of the input files")
+
+
+def _frequency(returns: pd.DataFrame, stated: float | None) -> float:
+    if stated is not None:
+        tell(
+            f"Frequency: {positive_number('--periods-per-year', stated):g} periods a year, as given"
+        )
+        return stated
+    frequency = as_table(returns, "returns").frequency
+    if frequency is None:
+        raise InputError(
+            "the dates are too few or too irregular to show a frequency: pass --periods-per-year"
+        )
+    tell(f"Frequency: {frequency.name}, {frequency.periods_per_year} periods a year")
+    return frequency.periods_per_year
+
+
+def _riskless(
+    cash: inputs.Companion | None, annual_rate: float | None, periods_per_year: float | None
+) -> "float | pd.Series[float]":
+    if cash:
+        tell(f"Riskless rate: {cash.description}")
+        return cash.returns
+    if annual_rate is None or periods_per_year is None:
+        tell("Riskless rate: 0 (set it with --rf or --rf-annual)")
+        return 0.0
+    rate: float = fundproof.per_period(annual_rate, periods_per_year=periods_per_year)
+    tell(f"Riskless rate: {100 * annual_rate:g}% a year, {100 * rate:.4g}% a period")
+    return rate

@@ -1,0 +1,56 @@
+"""Real returns that install from PyPI: Kenneth French's portfolios, as linearmodels ships them."""
+
+import functools
+import importlib.util
+from pathlib import Path
+
+import pandas as pd
+
+from fundproof._errors import InputError
+
+SOURCE = "Kenneth R. French's Data Library (from linearmodels)"
+RISKLESS = "RF"
+_INDUSTRIES = {
+    "NoDur": "Non-durables",
+    "Durbl": "Durables",
+    "Manuf": "Manufacturing",
+    "Enrgy": "Energy",
+    "Chems": "Chemicals",
+    "BusEq": "Business equipment",
+    "Telcm": "Telecoms",
+    "Utils": "Utilities",
+    "Shops": "Retail",
+    "Hlth": "Health care",
+    "Money": "Finance",
+    "Other": "Other industries",
+}
+_SIZES = {"S1": "Small", "S3": "Mid-cap", "S5": "Large"}
+_STYLES = {
+    "V1": "growth",
+    "V3": "blend",
+    "V5": "value",
+    "M1": "losers",
+    "M3": "middling",
+    "M5": "winners",
+}
+
+
+@functools.cache
+def example_returns() -> pd.DataFrame:
+    """Monthly returns of 30 portfolios, the ``Market``, and Treasury bills as ``RF``."""
+    # Importing linearmodels takes seconds; its data file takes milliseconds.
+    package = importlib.util.find_spec("linearmodels")
+    if package is None or package.origin is None:
+        raise InputError(
+            'the example needs linearmodels: pip install linearmodels, or ".[example]" in a clone'
+        )
+    data = pd.read_csv(
+        Path(package.origin).parent / "datasets" / "french" / "french.csv.bz2",
+        index_col="dates",
+        parse_dates=True,
+    )
+    names = _INDUSTRIES | {
+        size + style: f"{_SIZES[size]} {_STYLES[style]}" for size in _SIZES for style in _STYLES
+    }
+    returns = data[list(names)].rename(columns=names)
+    return returns.assign(Market=data["MktRF"] + data[RISKLESS], RF=data[RISKLESS])

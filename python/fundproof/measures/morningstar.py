@@ -1,0 +1,82 @@
+"""Morningstar's risk-adjusted return, which is the MPPM in other units, and its star bands."""
+
+import numpy as np
+import pandas as pd
+
+from fundproof import _core
+from fundproof._errors import finite_number
+from fundproof._types import Data, Floats, Grid, Scores
+from fundproof.measures.registry import register
+from fundproof.measures.theta import compute_mppm
+from fundproof.panel import Panel, as_axis, as_panel
+
+FEWEST_PEERS = 5
+# The two outer bands at either end close at 10% and 32.5% of the funds.
+_BAND_EDGES_IN_FORTIETHS = (4, 13)
+
+
+def _mrar_grid(panel: Panel, gamma: Floats) -> Floats:
+    theta = compute_mppm(panel, gamma + 1)
+    with np.errstate(over="ignore"):
+        return np.expm1(theta, out=theta)
+
+
+def compute_mrar(panel: Panel) -> Floats:
+    return _mrar_grid(panel, np.array([2.0]))[:, 0]
+
+
+@register(compute_mrar, higher_is_better=True, unit="annual return")
+def mrar(
+    returns: Data, rf: Data = 0.0, *, gamma: Grid = 2.0, periods_per_year: float | None = None
+) -> Scores:
+    """Morningstar's risk-adjusted return, before sales loads.
+
+    It equals ``exp(mppm(rho=gamma + 1)) - 1``, and takes the same arguments as `mppm`.
+    Morningstar uses ``gamma=2`` on monthly returns.
+
+    Examples
+    --------
+    >>> round(mrar([0.01] * 12, periods_per_year=12), 6)
+    0.126825
+    """
+    axis = as_axis("gamma", gamma)
+    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
+    return panel.label(_mrar_grid(panel, axis.values), "mrar", axis)
+
+
+def star_bands(scores: Floats) -> Floats:
+    """A fund falls in the band that holds the middle of its place; tied funds share a place."""
+    n_funds = int(np.count_nonzero(~np.isnan(scores)))
+    if n_funds < FEWEST_PEERS:
+        return np.full(len(scores), np.nan)
+    # In whole numbers, so that no edge depends on rounding.
+    from_bottom = 40 * pd.Series(scores).rank().to_numpy() - 20
+    from_top = 40 * n_funds - from_bottom
+    stars = np.where(np.isnan(scores), np.nan, 3.0)
+    for edge in _BAND_EDGES_IN_FORTIETHS:
+        stars += from_top <= edge * n_funds
+        stars -= from_bottom <= edge * n_funds
+    return stars
+
+
+def compute_star_rating(panel: Panel, gamma: float = 2.0) -> Floats:
+    # The order does not depend on the frequency, so none is needed.
+    (theta,) = panel.run(_core.theta, as_axis("gamma", gamma).values + 1, 1.0)
+    return star_bands(theta[:, 0])
+
+
+@register(compute_star_rating, higher_is_better=True, unit="stars")
+def star_rating(returns: Data, rf: Data = 0.0, *, gamma: float = 2.0) -> Scores:
+    """One to five stars, by rank on `mrar` among the funds given.
+
+    From five stars down, the bands hold 10, 22.5, 35, 22.5 and 10% of the funds that have a score.
+    Fewer than five such funds all get NaN. Pass one peer group over one window: this is not
+    Morningstar's overall rating, which blends three windows.
+
+    Examples
+    --------
+    >>> star_rating([[0.03, 0.01, 0.05, 0.02, 0.04]])
+    array([3., 1., 5., 2., 4.])
+    """
+    panel = as_panel(returns, rf)
+    return panel.label(compute_star_rating(panel, finite_number("gamma", gamma)), "star_rating")

@@ -1,0 +1,160 @@
+"""The risk aversion that a record implies, and that at which two records are worth the same."""
+
+import numpy as np
+
+from fundproof import _core
+from fundproof._errors import InputError, check_choice
+from fundproof._types import Data, Floats, Scores
+from fundproof.measures.registry import register
+from fundproof.measures.theta import compute_mppm
+from fundproof.panel import Panel, as_axis, as_panel
+
+DOUBT_METHODS = ("ingersoll", "brown", "brown_approximation")
+# Returns from prices carry a rounding or two each; a smaller deviation than this is only that.
+_RESIDUE = 16 * np.finfo(np.float64).eps
+_CROSSING_GRID = 2049
+# Scores per period that are closer than this cannot be told apart.
+_TIE = 1e-14
+
+
+def _beyond_residue(variance: Floats) -> Floats:
+    return np.where(variance > _RESIDUE**2, variance, np.nan)
+
+
+def compute_doubt_ratio(panel: Panel, method: str = "ingersoll") -> Floats:
+    check_choice("method", method, DOUBT_METHODS)
+    if method == "ingersoll":
+        # With y = (1 + rf) / (1 + r), Theta(2) is -ln mean(y), and Theta(2) - Theta(3) is half of
+        # ln(1 + var(y) / mean(y)^2): the tiny difference comes without a subtraction.
+        shortfall, variance = panel.run(_core.shortfall_moments)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            theta_2 = -np.log1p(shortfall)
+            drop = np.log1p(_beyond_residue(variance / (1 + shortfall) ** 2)) / 2
+            return theta_2 / drop + 2
+    mean, variance = panel.run(_core.log_excess_moments)
+    drop = _beyond_residue(variance) / 2
+    return (mean - drop) / drop + 2 if method == "brown" else mean / drop + 1
+
+
+@register(compute_doubt_ratio, higher_is_better=None, unit="number")
+def doubt_ratio(returns: Data, rf: Data = 0.0, *, method: str = "ingersoll") -> Scores:
+    r"""The risk aversion at which a fund would be no better than cash; above 150 invites questions.
+
+    Parameters
+    ----------
+    returns, rf
+        As for `mppm`. No frequency is needed.
+    method : {"ingersoll", "brown", "brown_approximation"}
+        The first two put that form of the MPPM into
+        :math:`\Theta(2) / (\Theta(2) - \Theta(3)) + 2`. The third is :math:`2 \bar x / s_x^2 + 1`,
+        which equals the second but for rounding (Rácz 2019, eq. 12 to 14).
+
+    Returns
+    -------
+    float, ndarray or Series
+        NaN with fewer than two periods, with no variance, or after a return of -100%.
+
+    Notes
+    -----
+    A high ratio is a reason to ask, not a finding: a money-market fund has one by nature.
+
+    Examples
+    --------
+    >>> round(doubt_ratio([-0.10, 0.05, 0.17, -0.02], 0.01), 4)
+    3.2215
+    """
+    panel = as_panel(returns, rf)
+    return panel.label(compute_doubt_ratio(panel, method), "doubt_ratio")
+
+
+def compute_implied_rho(panel: Panel) -> Floats:
+    (premium,) = panel.run(_core.theta, np.zeros(1), 1.0)
+    _, variance = panel.run(_core.log_excess_moments)
+    return premium[:, 0] / _beyond_residue(variance)
+
+
+@register(compute_implied_rho, higher_is_better=None, unit="number")
+def implied_rho(benchmark: Data, rf: Data = 0.0) -> Scores:
+    r"""The risk aversion of an investor who would choose to hold exactly this portfolio.
+
+    Scoring with the benchmark's value makes the benchmark the best that a manager without skill
+    can do. It is :math:`(\ln \operatorname{mean}(1 + r_b) - \ln(1 + r_f)) / s^2`, where :math:`s^2`
+    is the variance of the log return, divided by the number of periods (Ingersoll et al. 2007,
+    eq. 20). A varying `rf` is taken out period by period, as in `mppm`. NaN where `doubt_ratio` is.
+
+    Examples
+    --------
+    >>> round(implied_rho([-0.10, 0.05, 0.17, -0.02], 0.01), 4)
+    1.5966
+    """
+    panel = as_panel(benchmark, rf, name="benchmark")
+    return panel.label(compute_implied_rho(panel), "implied_rho")
+
+
+def crossing_rho(
+    returns: Data,
+    other: Data,
+    rf: Data = 0.0,
+    *,
+    bounds: tuple[float, float] = (0.0, 100.0),
+    method: str = "ingersoll",
+) -> Floats:
+    """Every rho at which two funds change places on the MPPM.
+
+    Parameters
+    ----------
+    returns, other : series
+        One fund each. Each is scored on its own periods, as `score` ranks them, and both must have
+        the same frequency.
+    rf, method
+        As for `mppm`.
+    bounds : (float, float)
+        The range of rho to search. Two crossings within 1/2048 of it can hide each other.
+
+    Returns
+    -------
+    ndarray
+        Ascending, and empty if the order never changes. Two funds can cross more than once.
+
+    Examples
+    --------
+    >>> crossing_rho([-0.10, 0.05, 0.17, -0.02], [0.01, 0.01, 0.01, 0.01]).round(3)
+    array([3.225])
+    """
+    from scipy.optimize import brentq
+
+    limits = as_axis("bounds", bounds).values
+    if len(limits) != 2 or limits[0] >= limits[1]:
+        raise InputError(f"bounds must be a lower and a higher rho, got {bounds!r}")
+    first, second = _one_fund(returns, rf, "returns"), _one_fund(other, rf, "other")
+    kinds = first.table.frequency, second.table.frequency
+    if kinds[0] and kinds[1] and kinds[0] != kinds[1]:
+        raise InputError(
+            f"returns is {kinds[0].name} and other is {kinds[1].name}; they must match"
+        )
+
+    def lead(rho: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):  # Both may have lost everything.
+            return (compute_mppm(first, rho, method) - compute_mppm(second, rho, method)).ravel()
+
+    grid = np.linspace(limits[0], limits[1], _CROSSING_GRID)
+    leads = lead(grid)
+    for panel in (first, second):
+        if panel.census()[0][0] == 0:
+            raise InputError(f"{panel.table.who(0)} has no returns to compare")
+    decided = np.abs(leads) > _TIE
+    grid, ahead = grid[decided], leads[decided] > 0
+    # The arctangent keeps the sign and tames the infinite lead over a ruined fund.
+    roots = [
+        brentq(lambda rho: np.arctan(lead(np.array([rho]))[0]), grid[i], grid[i + 1], xtol=1e-13)
+        for i in np.flatnonzero(ahead[:-1] != ahead[1:])
+    ]
+    return np.array(roots, dtype=np.float64)
+
+
+def _one_fund(returns: Data, rf: Data, name: str) -> Panel:
+    panel = as_panel(returns, rf, name=name)
+    if panel.n_funds != 1:
+        raise InputError(f"{name} must be one fund, got {panel.n_funds} columns")
+    panel.periods_per_year = 1.0
+    return panel

@@ -1,0 +1,135 @@
+"""The manipulation-proof performance measure, Theta."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fundproof import _core
+from fundproof._errors import InputError, check_choice
+from fundproof._types import Data, Floats, Grid, Progress, Scores
+from fundproof.measures.registry import register
+from fundproof.panel import Panel, as_axis, as_panel
+from fundproof.panel.memory import check_result_fits
+from fundproof.panel.table import Table
+
+METHODS = ("ingersoll", "brown")
+_GAP_CHUNK_VALUES = 1 << 19
+
+
+def compute_mppm(panel: Panel, rho: Floats, method: str = "ingersoll") -> Floats:
+    check_choice("method", method, METHODS)
+    periods_per_year = panel.annual_periods()
+    check_result_fits(panel.n_funds, len(rho))
+    if method == "ingersoll":
+        return panel.run(_core.theta, rho, periods_per_year)[0]
+    mean, variance = panel.run(_core.log_excess_moments)
+    scores = np.multiply.outer((1 - rho) / 2, variance)
+    scores += mean
+    scores *= periods_per_year
+    scores[np.ix_(rho >= 1, mean == -np.inf)] = -np.inf
+    return scores.T
+
+
+@register(compute_mppm, higher_is_better=True, unit="annual return")
+def mppm(
+    returns: Data,
+    rf: Data = 0.0,
+    *,
+    rho: Grid = 3.0,
+    method: str = "ingersoll",
+    weights: Data = None,
+    periods_per_year: float | None = None,
+    progress: Progress = None,
+) -> Scores:
+    r"""Manipulation-proof performance measure: the sure excess return that a record is worth.
+
+    Parameters
+    ----------
+    returns : array_like, Series or DataFrame
+        Simple returns as decimals, periods down and funds across. NaN is an absent period.
+    rf : float or series
+        The riskless return per period; see `per_period`.
+    rho : float or sequence of float
+        Relative risk aversion. A sequence, in any order, adds a last axis and shares one pass.
+    method : {"ingersoll", "brown"}
+        The exact measure, or Brown's approximation from the mean and variance.
+    weights : series, optional
+        How much each period counts, on any scale: ``0.99 ** np.arange(n)[::-1]`` fades the past.
+    periods_per_year : float, optional
+        Needed unless a date index shows it. 1 gives results per period.
+    progress : callable, optional
+        Called with the share of the work done.
+
+    Returns
+    -------
+    float, ndarray, Series or DataFrame
+        Continuously compounded, per year. NaN for a fund without returns; ``-inf`` for
+        ``rho >= 1`` after a return of -100%.
+
+    Notes
+    -----
+    With :math:`x_t = \ln(1 + r_t) - \ln(1 + r_{ft})` and :math:`m` periods a year, Ingersoll,
+    Spiegel, Goetzmann and Welch (2007, eq. 19) define
+
+    .. math:: \Theta = \frac{m}{1 - \rho} \ln \operatorname{mean} e^{(1 - \rho) x_t},
+
+    with the limit :math:`m \bar x` at :math:`\rho = 1`. Brown's form is
+    :math:`m (\bar x + (1 - \rho) s_x^2 / 2)`, where the variance divides by the number of periods.
+
+    Examples
+    --------
+    >>> mppm([-0.10, 0.05, 0.17, -0.02], 0.01, rho=[2, 3], periods_per_year=12).round(4)
+    array([0.0662, 0.012 ])
+    """
+    axis = as_axis("rho", rho)
+    panel = as_panel(
+        returns, rf, weights=weights, periods_per_year=periods_per_year, progress=progress
+    )
+    return panel.label(compute_mppm(panel, axis.values, method), "mppm", axis)
+
+
+def compute_mppm_gap(panel: Panel, rho: Floats, method: str = "ingersoll") -> Floats:
+    if panel.benchmark is None:
+        raise InputError("mppm_gap needs a benchmark")
+    benchmark = panel.benchmark[:, None]
+
+    def benchmark_scores(values: Floats) -> Floats:
+        stand_in = replace(panel, table=Table("benchmark", values, False), progress=None)
+        return compute_mppm(stand_in, rho, method)
+
+    gaps = compute_mppm(panel, rho, method)
+    complete = panel.census()[0] == panel.weights.sum()
+    ragged = np.flatnonzero(~complete)
+    width = max(8, _GAP_CHUNK_VALUES // len(benchmark))
+    with np.errstate(invalid="ignore"):  # Both may have lost everything.
+        np.subtract(gaps, benchmark_scores(benchmark), out=gaps, where=complete[:, None])
+        for start in range(0, len(ragged), width):
+            funds = ragged[start : start + width]
+            absent = np.isnan(panel.table.values[:, funds])
+            gaps[funds] -= benchmark_scores(np.where(absent, np.nan, benchmark))
+    return gaps
+
+
+@register(compute_mppm_gap, higher_is_better=True, unit="annual return")
+def mppm_gap(
+    returns: Data,
+    benchmark: Data,
+    rf: Data = 0.0,
+    *,
+    rho: Grid = 3.0,
+    method: str = "ingersoll",
+    periods_per_year: float | None = None,
+) -> Scores:
+    """A fund's MPPM less the benchmark's over the same periods.
+
+    The benchmark is scored afresh on the periods that each fund has, so a young fund is not
+    credited with having missed a crash. The other arguments are those of `mppm`.
+
+    Examples
+    --------
+    >>> round(mppm_gap([None, 0.01, 0.01], [-0.5, 0.0, 0.0], periods_per_year=12), 4)
+    0.1194
+    """
+    axis = as_axis("rho", rho)
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    return panel.label(compute_mppm_gap(panel, axis.values, method), "mppm_gap", axis)

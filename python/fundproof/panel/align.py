@@ -1,0 +1,192 @@
+"""Match a riskless rate, a benchmark or weights to the funds' periods.
+
+A dated row stands for the days after its `start` up to its `end`. A fund's period takes the rows of
+the other series that end within it, provided that they cover all of its days.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fundproof._errors import InputError
+from fundproof._types import Flags, Floats, Integers
+from fundproof.panel import dates
+from fundproof.panel.dates import Frequency
+from fundproof.panel.table import Table
+
+# No market holiday is longer; a longer gap between daily rows is a hole in the data.
+_LONGEST_HOLIDAY = 12
+
+
+@dataclass(frozen=True, slots=True)
+class _Periods:
+    start: Integers
+    end: Integers
+
+
+def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: bool) -> Floats:
+    """One value of `other` for each row of `funds`; NaN where it does not cover the period."""
+    values = other.values[:, 0]
+    if other.index is None or funds.index is None:
+        if len(values) != len(funds.values):
+            raise InputError(
+                f"{other.name} has {len(values)} periods and {funds.name} has {len(funds.values)}; "
+                "without labels on both they are matched by position"
+            )
+        if other.order is not None:
+            return values[np.argsort(np.arange(len(values))[other.order])]
+        return values if funds.order is None else values[funds.order]
+    if other.days is not None and funds.days is not None:
+        if np.array_equal(other.days, funds.days):
+            return values
+        return _by_date(other, other.days, funds.days, frequency, compound)
+    if other.days is not None or funds.days is not None:
+        dated, undated = (other, funds) if funds.days is None else (funds, other)
+        raise InputError(
+            f"{dated.name} has dates and {undated.name} has other labels, so they have no overlap; "
+            f"date both, or pass {other.name}.to_numpy() to match by position"
+        )
+    return _by_label(other, other.index, funds.index)
+
+
+def _by_label(other: Table, labels: pd.Index, wanted: pd.Index) -> Floats:
+    if labels.equals(wanted):
+        return other.values[:, 0]
+    for index in (labels, wanted):
+        if index.has_duplicates:
+            label = index[index.duplicated()].tolist()[0]
+            raise InputError(f"cannot align {other.name}: the row label {label!r} is a duplicate")
+    rows = labels.get_indexer(wanted)
+    return np.where(rows >= 0, other.values[rows, 0], np.nan)
+
+
+def _by_date(
+    other: Table, days: Integers, fund_days: Integers, frequency: Frequency | None, compound: bool
+) -> Floats:
+    own = other.frequency or _borrowed_frequency(days, frequency)
+    frequency = frequency or _borrowed_frequency(fund_days, own)
+    if (len(fund_days) > 1 or frequency) and _is_coarser(days, own, fund_days, frequency):
+        raise InputError(
+            f"{other.name} is {own.name if own else 'irregular'}, coarser than the "
+            f"{frequency.name if frequency else 'irregular'} returns; pass it at their frequency "
+            "or a finer one"
+        )
+    if own is dates.WEEKLY and frequency is dates.WEEKLY:
+        periods, rows = _calendar_weeks(fund_days, "returns"), _calendar_weeks(days, other.name)
+    elif own and own.months and not frequency:
+        ends = _months(fund_days, dates.MONTHLY, "returns").end
+        periods, rows = _since_last_row(ends, None), _months(days, own, other.name)
+    else:
+        periods, rows = _periods(fund_days, frequency, "returns"), _periods(days, own, other.name)
+
+    owner = np.minimum(np.searchsorted(periods.end, rows.end), len(fund_days) - 1)
+    # A month cannot be split; a week or a weekend goes whole to the period in which it ends.
+    first_day = rows.start + 1 if own and own.months else rows.end
+    inside = (first_day > periods.start[owner]) & (rows.end <= periods.end[owner])
+    owner, values = owner[inside], other.values[inside, 0]
+    counts = np.bincount(owner, minlength=len(fund_days))
+    if counts.max() > 1 and not compound:
+        raise InputError(f"{other.name} must have one value for each period, not several")
+
+    aligned = np.expm1(_log_growth(owner, values, len(fund_days)))
+    alone = counts[owner] == 1
+    aligned[owner[alone]] = values[alone]  # Bit for bit.
+    if own and own.months:
+        reach = rows
+        whole = np.bincount(owner, (rows.end - rows.start)[inside], len(fund_days))
+        counts = counts * (whole == periods.end - periods.start)
+    else:
+        reach = _reach(rows, own, frequency)
+    return np.where((counts > 0) & _covered(periods, reach), aligned, np.nan)
+
+
+def _log_growth(owner: Integers, values: Floats, n_periods: int) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.bincount(owner, np.log1p(values), n_periods).astype(np.float64)
+
+
+def _borrowed_frequency(days: Integers, frequency: Frequency | None) -> Frequency | None:
+    """Rows too few or sparse to show a frequency take the other side's, if their spacing fits."""
+    if frequency is None or len(days) == 1:
+        return frequency
+    closest = np.diff(days).min()
+    return frequency if frequency.days > 1 and 0.8 < closest / frequency.days < 1.2 else None
+
+
+def _is_coarser(
+    days: Integers, own: Frequency | None, fund_days: Integers, frequency: Frequency | None
+) -> bool:
+    if own is None and len(days) == 1:
+        return False
+    gap = own.days if own else np.median(np.diff(days))
+    fund_gap = frequency.days if frequency else np.median(np.diff(fund_days))
+    return bool(gap > max(1.5 * fund_gap, 4))
+
+
+def _periods(days: Integers, frequency: Frequency | None, name: str) -> _Periods:
+    if frequency and frequency.months:
+        return _months(days, frequency, name)
+    periods = _since_last_row(days, frequency)
+    if frequency is dates.WEEKLY:
+        return _Periods(np.where(days - periods.start > 10, days - 7, periods.start), days)
+    return periods
+
+
+def _since_last_row(days: Integers, frequency: Frequency | None) -> _Periods:
+    if frequency is dates.WEEKDAYS and dates.weekdays(days[:1])[0] == 0:
+        first_length = 3
+    elif frequency:
+        first_length = frequency.days
+    else:
+        first_length = int(np.median(np.diff(days))) if len(days) > 1 else 1
+    return _Periods(np.append(days[0] - first_length, days[:-1]), days)
+
+
+def _months(days: Integers, frequency: Frequency, name: str) -> _Periods:
+    dates.check_one_per_month(days, frequency, name)
+    month = dates.month_numbers(days)
+    # 1 April names the quarter that it opens; 30 April names the one that it closes.
+    opens = (month % frequency.months == 0) & (days - _eve_of(month) <= 7)
+    first = np.where(opens, month, month + 1 - frequency.months)
+    return _Periods(_eve_of(first), _eve_of(first + frequency.months))
+
+
+def _eve_of(month: Integers) -> Integers:
+    return month.astype("datetime64[M]").astype("datetime64[D]").view(np.int64) - 1
+
+
+def _calendar_weeks(days: Integers, name: str) -> _Periods:
+    sunday = days + 6 - dates.weekdays(days)
+    repeats = np.flatnonzero(np.diff(sunday) == 0)
+    if repeats.size:
+        day = dates.format_day(days[repeats[0]])
+        raise InputError(f"{name} is weekly, but has duplicate rows in the week of {day}")
+    return _Periods(sunday - 7, sunday)
+
+
+def _reach(rows: _Periods, own: Frequency | None, frequency: Frequency | None) -> _Periods:
+    """The days that daily or weekly rows account for, given that markets close now and then."""
+    if own is dates.WEEKLY:
+        slack = 0 if frequency is dates.WEEKLY else 6
+        return _Periods(rows.start - slack, rows.end + slack)
+    longest = (
+        _LONGEST_HOLIDAY if own else max(_LONGEST_HOLIDAY, 2 * np.median(rows.end - rows.start))
+    )
+    start = np.where(rows.end - rows.start > longest, rows.end - 1, rows.start)
+    if own is dates.EVERY_DAY:
+        return _Periods(start, rows.end)
+    # A week or month may open or close with a holiday.
+    holidays = int(frequency is not None and frequency.days > 1)
+    before = np.busday_offset((start + 1).astype("datetime64[D]"), -1 - holidays, roll="forward")
+    after = np.busday_offset(rows.end.astype("datetime64[D]"), 1 + holidays, roll="backward")
+    return _Periods(before.view(np.int64), after.view(np.int64) - 1)
+
+
+def _covered(periods: _Periods, reach: _Periods) -> Flags:
+    """Whether each period lies within one unbroken stretch of `reach`."""
+    breaks = np.flatnonzero(reach.start[1:] > reach.end[:-1])
+    starts, ends = reach.start[np.append(0, breaks + 1)], reach.end[np.append(breaks, -1)]
+    stretch = np.searchsorted(starts, periods.start, side="right") - 1
+    covered: Flags = (stretch >= 0) & (periods.end <= ends[stretch])
+    return covered

@@ -1,0 +1,64 @@
+"""Find values that cannot be returns, and say what they probably are."""
+
+import math
+
+import numpy as np
+
+from fundproof._errors import InputError, warn
+from fundproof.panel.table import Table
+
+_HIGHEST_LIKELY_RF = 0.25
+# A fund that gained this much in every one of several periods is a price series.
+_PRICE_FLOOR = 0.5
+_PRICE_PERIODS = 4
+_PRICE_SUSPECTS = 8
+
+
+def describe_bad_return(table: Table, fund: int) -> str:
+    """The fund has an infinite return or one below -100%."""
+    column = table.values[:, fund]
+    row = int(np.argmax((column < -1) | (column == np.inf)))
+    value = column[row]
+    if math.isinf(value):
+        return f"an infinite return {table.when(row)}: was a price zero?"
+    if value in (-99, -99.99, -999, -999.99, -9999):
+        cause = "if that marks a missing value, replace it by NaN"
+    else:
+        cause = "if the values are percent, divide them by 100; if log returns, apply expm1"
+    return f"a return of {value:.10g} {table.when(row)}, a loss of over 100%: {cause}"
+
+
+def bad_return_error(table: Table, fund: int, n_bad_funds: int = 1) -> InputError:
+    others = f" ({n_bad_funds} funds have such values)" if n_bad_funds > 1 else ""
+    return InputError(f"{table.who(fund)} has {describe_bad_return(table, fund)}{others}")
+
+
+def check_returns(table: Table) -> None:
+    """For a single series. The kernels check the funds as they read them."""
+    if ((table.values < -1) | (table.values == np.inf)).any():
+        raise bad_return_error(table, 0)
+
+
+def warn_if_prices(table: Table) -> None:
+    """Looks at the last row first, so that ordinary returns cost no pass of their own."""
+    if len(table.values) < _PRICE_PERIODS:
+        return
+    for fund in (table.values[-1] > _PRICE_FLOOR).nonzero()[0][:_PRICE_SUSPECTS]:
+        column = table.values[:, fund]
+        if not (column <= _PRICE_FLOOR).any() and np.isfinite(column).sum() >= _PRICE_PERIODS:
+            warn(
+                f"{table.who(fund)} gains over {_PRICE_FLOOR:.0%} in every period "
+                f"({column[-1]:.6g} {table.when(len(column) - 1)}): if these are prices, convert "
+                "them with returns_from_prices"
+            )
+            return
+
+
+def warn_if_annual(rate: float, periods_per_year: float) -> None:
+    log_yearly = math.log1p(rate) * periods_per_year
+    if log_yearly > math.log1p(_HIGHEST_LIKELY_RF):
+        yearly = f"{math.expm1(log_yearly):.0%}" if log_yearly < math.log(101) else "over 10,000%"
+        warn(
+            f"rf is a return per period, and {rate:.6g} compounds to {yearly} a year: convert an "
+            "annual rate with per_period, and divide percent by 100"
+        )

@@ -1,0 +1,143 @@
+"""Build a `Panel` from a user's arguments."""
+
+import numbers
+
+import numpy as np
+
+from fundproof._errors import InputError, check_choice, finite_number, positive_number, warn
+from fundproof._types import Data, Flags, Floats, Progress
+from fundproof.panel import checks, dates
+from fundproof.panel.align import align
+from fundproof.panel.panel import Panel
+from fundproof.panel.table import Table, as_table
+
+_EQUAL_WEIGHTS = np.ones(1)
+# With the largest weight near 2^256, the products of even the smallest keep all their digits.
+_WEIGHT_EXPONENT = 256
+# What `periods_per_year` says about dates that are too sparse to speak for themselves.
+_STATED: dict[float | None, dates.Frequency] = {12: dates.MONTHLY, 4: dates.QUARTERLY}
+
+
+def as_panel(
+    returns: Data,
+    rf: Data = 0.0,
+    *,
+    benchmark: Data = None,
+    weights: Data = None,
+    periods_per_year: float | None = None,
+    errors: str = "raise",
+    progress: Progress = None,
+    name: str = "returns",
+) -> Panel:
+    """Check and align the arguments that the measures share."""
+    check_choice("errors", errors, ("raise", "flag"))
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the share done, got {progress!r}")
+    table = as_table(returns, name)
+    checks.warn_if_prices(table)
+    if periods_per_year is not None:
+        periods_per_year = positive_number("periods_per_year", periods_per_year)
+    elif table.frequency is not None:
+        periods_per_year = float(table.frequency.periods_per_year)
+    frequency = table.frequency or _STATED.get(periods_per_year)
+
+    aligned: dict[str, Floats] = {}
+    if isinstance(rf, float | numbers.Number | str | None) or getattr(rf, "ndim", None) == 0:
+        rate = _constant_rate(rf)
+        riskless = np.array([rate])
+    else:
+        riskless = aligned["rf"] = align(_rate_series(rf), table, frequency, compound=True)
+    if benchmark is not None:
+        series = _series(benchmark, "benchmark")
+        checks.check_returns(series)
+        checks.warn_if_prices(series)
+        aligned["benchmark"] = align(series, table, frequency, compound=True)
+    scaled = _EQUAL_WEIGHTS
+    if weights is not None:
+        aligned["weights"] = align(_weight_series(weights), table, frequency, compound=False)
+    if aligned:
+        covered = _covered_periods(table, aligned)
+        scaled = covered.astype(np.float64)
+        if weights is not None:
+            scaled = _scale_weights(np.where(covered, aligned["weights"], 0.0))
+        if "rf" in aligned:
+            rate = float(np.median(riskless[covered]))
+            riskless = np.where(covered, riskless, 0.0)
+
+    if rate > 0:
+        yearly = table.frequency.periods_per_year if table.frequency else periods_per_year
+        checks.warn_if_annual(rate, yearly or 1)
+    return Panel(
+        table,
+        riskless,
+        scaled,
+        aligned.get("benchmark"),
+        periods_per_year,
+        errors == "flag",
+        progress,
+    )
+
+
+def _constant_rate(rf: Data) -> float:
+    rate = finite_number("rf", rf.item() if isinstance(rf, np.ndarray) else rf)
+    if rate <= -1:
+        raise InputError(f"rf must be above -1, got {rate:g}: if it is percent, divide by 100")
+    return rate
+
+
+def _series(data: Data, name: str) -> Table:
+    table = as_table(data, name)
+    if table.values.shape[1] != 1:
+        raise InputError(f"{name} must be one series, got {table.values.shape[1]} columns")
+    return table
+
+
+def _rate_series(rf: Data) -> Table:
+    table = _series(rf, "rf")
+    checks.check_returns(table)
+    if (table.values == -1).any():
+        row = int(np.argmax(table.values == -1))
+        raise InputError(f"rf must be above -1, but is -1 {table.when(row)}: is it percent?")
+    return table
+
+
+def _weight_series(weights: Data) -> Table:
+    table = _series(weights, "weights")
+    bad = ~(np.isfinite(table.values) & (table.values >= 0))
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise InputError(
+            f"weights must be finite and not negative, got {table.values[row, 0]:g} "
+            f"{table.when(row)}"
+        )
+    return table
+
+
+def _scale_weights(weights: Floats) -> Floats:
+    largest = weights.max()
+    if largest == 0:
+        raise InputError("weights are zero in every period")
+    scaled: Floats = np.ldexp(weights, _WEIGHT_EXPONENT - np.frexp(largest)[1])
+    return scaled
+
+
+def _covered_periods(table: Table, aligned: dict[str, Floats]) -> Flags:
+    n_periods = len(table.values)
+    absent = {name: np.isnan(values) for name, values in aligned.items()}
+    covered: Flags = ~np.any(list(absent.values()), axis=0)
+    if not covered.any():
+        names = [name for name in absent if absent[name].all()] or list(absent)
+        raise InputError(
+            f"{' and '.join(names)} and {table.name} have no overlap: none of the {n_periods} "
+            f"periods, the first {table.when(0)} and the last {table.when(n_periods - 1)}, is "
+            "fully covered"
+        )
+    for name, is_absent in absent.items():
+        # Nothing is lost in a period for which no fund has a return.
+        rows = [int(row) for row in is_absent.nonzero()[0] if not np.isnan(table.values[row]).all()]
+        if rows:
+            warn(
+                f"{name} does not cover {len(rows)} of {n_periods} periods, which are left out "
+                f"(the first {table.when(rows[0])}, the last {table.when(rows[-1])})"
+            )
+    return covered
