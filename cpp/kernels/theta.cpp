@@ -81,8 +81,8 @@ class ThetaKernel {
         const auto prepare = [&](Index row) __attribute__((always_inline)) {
             const Vec r = block.read(row);
             const Vec riskless = rf[block.first_period + row];
-            const Vec offset = Degree == ThetaSeries::exact_degree ? Vec(1.0) : riskless + 2.0;
-            const Vec u = (r - riskless) / (r + offset);
+            const Vec divisor = Degree == ThetaSeries::exact_degree ? r + 1.0 : r + 2.0 + riskless;
+            const Vec u = (r - riskless) / divisor;
             // Invalid returns land outside the radius too, so checking them costs nothing here.
             const Mask present = r == r, inside = xsimd::abs(u) <= radius;
             outlying[row] = static_cast<std::uint8_t>((present ^ inside).mask());
