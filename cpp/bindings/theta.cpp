@@ -1,23 +1,39 @@
 #include "kernels/theta.hpp"
 
+#include <algorithm>
+#include <memory>
+#include <vector>
+
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
 
 namespace fundproof {
 namespace {
 
+/// Keeps the last fit: in a loop over single funds, fitting a grid takes longer than scoring.
+std::shared_ptr<const ThetaSeries> series_for(const double* rho, Index n_rho) {
+    thread_local std::vector<double> last_rho;
+    thread_local std::shared_ptr<const ThetaSeries> last_series;
+    if (!last_series || !std::equal(rho, rho + n_rho, last_rho.begin(), last_rho.end())) {
+        std::vector<double> grid(rho, rho + n_rho);
+        last_series = std::make_shared<const ThetaSeries>(fit_theta_series(grid.data(), n_rho));
+        last_rho = std::move(grid);
+    }
+    return last_series;
+}
+
 py::tuple theta_by_fund(const Array& returns, const Array& rf, const Array& weights,
                         const py::array_t<double, py::array::c_style>& rho, double periods_per_year,
                         const py::object& progress) {
     const PanelView panel = view_panel(returns, rf, weights);
     if (rho.ndim() != 1) throw py::value_error("rho must be 1-D");
-    const ThetaSeries series = fit_theta_series(rho.data(), rho.size());
+    const auto series = series_for(rho.data(), rho.size());
     py::array_t<double, py::array::f_style> scores({panel.n_funds, rho.size()});
     py::array_t<double> weight(panel.n_funds);
     py::array_t<bool> invalid(panel.n_funds);
 
     const ThetaTask task{panel,
-                         series,
+                         *series,
                          periods_per_year,
                          scores.mutable_data(),
                          weight.mutable_data(),

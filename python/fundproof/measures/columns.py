@@ -1,5 +1,6 @@
 """Names and ranks for the columns of a table with a row per fund."""
 
+import numpy as np
 import pandas as pd
 
 from fundproof._types import Floats

@@ -1,0 +1,167 @@
+import importlib.util
+import io
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import fundproof as fp
+from fundproof.cli import main
+from fundproof.io.example import example_returns
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys, monthly):
+    """Runs a command line in a folder that holds `monthly` as funds.csv."""
+    monkeypatch.chdir(tmp_path)
+    monthly.to_csv("funds.csv")
+
+    def command(line, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(line))
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return printed
+
+    return command
+
+
+def assert_scores(text, expected):
+    table = pd.read_csv(io.StringIO(text), index_col="fund")
+    assert table["rank"].is_monotonic_increasing
+    assert list(table) == list(expected)
+    columns = expected.columns.drop("note")
+    assert_allclose(table.loc[expected.index, columns], expected[columns].astype(float), rtol=1e-10)
+
+
+def test_the_example_in_a_process_of_its_own(french):
+    command = [sys.executable, "-m", "fundproof", "score", "--example"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    rf = french.pop("RF")
+    scores = fp.mppm(french, rf)
+    leader = done.stdout.splitlines()[2]
+    assert scores.idxmax() in leader
+    assert f"{scores.max():.2%}" in leader
+    assert len(done.stdout.splitlines()) == 2 + 31
+    assert "monthly" in done.stderr
+
+
+def test_the_example_says_what_to_install(run, monkeypatch):
+    example_returns.cache_clear()
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    assert "pip install linearmodels" in run("score --example", 1).err
+
+
+def test_a_real_file(run, data_dir):
+    printed = run(f"score '{data_dir}/edhec.csv' --rf-annual 3% -o scores.csv")
+    returns = pd.read_csv(data_dir / "edhec.csv", index_col=0, parse_dates=True)
+    assert_scores(Path("scores.csv").read_text(), fp.score(returns, 1.03 ** (1 / 12) - 1))
+    assert all(name in printed.out for name in returns)
+    assert "3% a year" in printed.err
+
+
+def test_options_reach_the_scores(run, monthly):
+    printed = run(
+        "score funds.csv --columns c,a --benchmark b --rf-annual 0.02 --rho=-1,2.5 --method brown "
+        "--measures mppm_gap,mrar --from 2020-03 --to 2021-06 --periods-per-year 10 --format csv"
+    )
+    expected = fp.score(
+        monthly[["c", "a"]][2:18],
+        1.02**0.1 - 1,
+        benchmark=monthly.b,
+        rho=[-1, 2.5],
+        method="brown",
+        measures=["mppm_gap", "mrar"],
+        periods_per_year=10,
+    )
+    assert_scores(printed.out, expected)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "both.csv --values percent --rf bills",
+        "both.csv --values percent --rf both.csv:bills",
+        "funds.csv --rf bills.csv",
+        "funds.csv --rf both.csv:bills --rf-values percent",
+    ],
+)
+def test_sources_of_the_riskless_rate(run, monthly, line):
+    bills = monthly.a.abs().rename("bills") / 10
+    bills.to_csv("bills.csv")
+    (100 * monthly.join(bills)).to_csv("both.csv")
+    assert_scores(run(f"score {line} --format csv").out, fp.score(monthly, bills))
+
+
+def test_prices(run, monthly):
+    (1 + monthly).cumprod().to_csv("prices.csv")
+    run("score prices.csv --values prices -o out.json")
+    rows = json.loads(Path("out.json").read_text())
+    scores = {row["fund"]: row["mppm_3"] for row in rows}
+    assert scores == pytest.approx(fp.mppm(monthly[1:]).to_dict())
+
+
+def test_names_are_printed_as_text_and_numbers_in_full(run, monthly):
+    names = ["[bold]a[/bold] :smile:", "\x1b[2Jb", "long name " * 30 + "end"]
+    monthly.set_axis(names, axis=1).to_csv("names.csv")
+    out = run("score names.csv").out
+    assert all(name in out for name in (names[0], "\\x1b[2Jb", names[2]))
+    assert all(f"{score:.2%}" in out for score in fp.mppm(monthly, rho=4))
+
+
+def test_warnings_go_to_standard_error(run, monthly):
+    (monthly.a[3:] / 100).to_csv("late.csv")
+    assert "warning: rf does not cover 3 of 24" in run("score funds.csv --rf late.csv").err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "name a FILE"),
+        ("funds.csv --example", "not both"),
+        ("absent.csv", "cannot read absent.csv"),
+        (".", "cannot read ."),
+        ("bad.csv", "fund 'b' has a return of -3 on 2020-05-31"),
+        ("funds.csv --values prices", "are these returns?"),
+        ("funds.csv --values price", "--values must be one of"),
+        ("funds.csv --values prices --rf a", "--rf-values"),
+        ("funds.csv --rf-values percent", "needs --rf"),
+        ("funds.csv --rf-annual 3", "% sign"),
+        ("funds.csv --rf-annual nan%", "finite"),
+        ("funds.csv --rf 3%", "use --rf-annual"),
+        ("funds.csv --rf a --rf-annual 3%", "not both"),
+        ("funds.csv --rf bad.csv", "FILE:COLUMN"),
+        ("funds.csv --rho 2,x", "'x'"),
+        ("funds.csv --measures sharp", "unknown measure"),
+        ("funds.csv --from 2030", "leave no period"),
+        ("funds.csv --to 2020-13", "--to must be a date"),
+        ("funds.csv -o out.txt", "must end in .csv or .json"),
+        ("funds.csv -o nowhere/out.csv", "no folder"),
+        ("funds.csv -o funds.csv", "one of the input files"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_writes_nothing(run, monthly, line, message):
+    monthly.iloc[4, 1] = -3
+    monthly.to_csv("bad.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    printed = run(f"score -o out.csv {line}", 1)
+    assert message in printed.err.splitlines()[-1]
+    assert printed.out == ""
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_version(run):
+    assert run("--version").out == f"fundproof {fp.__version__}\n"
+
+
+def test_bench_runs_three_routes_that_agree(run):
+    rows = run("bench --funds 9 --periods 50 --threads 1").out.splitlines()[2:]
+    assert sum("C++ core" in row for row in rows) == 2
+    differences = [float(row.split()[-1]) for row in rows if "NumPy" in row or "Python" in row]
+    assert len(differences) == 4
+    assert max(differences) < 1e-10

@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import fundproof as fp
+from fundproof import _core
+from fundproof.io.example import example_returns
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=100, database=None
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_core.available_isas())
+def isa(request):
+    """Runs the test on each instruction set that this CPU has."""
+    before = _core.active_isa()
+    _core.select_isa(request.param)
+    yield request.param
+    _core.select_isa(before)
+
+
+@pytest.fixture(autouse=True)
+def _restore_threads():
+    before = fp.build_info()["threads"]
+    yield
+    fp.set_threads(before)
+
+
+@pytest.fixture
+def data_dir():
+    """Public files whose licences keep them out of the project."""
+    if not os.environ.get("FUNDPROOF_TEST_DATA"):
+        pytest.skip("FUNDPROOF_TEST_DATA is not set")
+    return Path(os.environ["FUNDPROOF_TEST_DATA"])
+
+
+@pytest.fixture
+def french():
+    return example_returns().copy()
+
+
+@pytest.fixture
+def monthly():
+    """Two years of three funds."""
+    values = np.random.default_rng(1).normal(0.006, 0.03, (24, 3))
+    dates = pd.date_range("2020-01-31", periods=24, freq="ME")
+    return pd.DataFrame(values, dates, ["a", "b", "c"])

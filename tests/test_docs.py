@@ -1,0 +1,32 @@
+import doctest
+import importlib
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+import fundproof as fp
+
+ROOT = Path(__file__).parent.parent
+MODULES = [m.name for m in pkgutil.walk_packages(fp.__path__, "fundproof.") if "__" not in m.name]
+FLAGS = doctest.NORMALIZE_WHITESPACE
+
+
+def test_docstring_examples():
+    results = [doctest.testmod(importlib.import_module(m), optionflags=FLAGS) for m in MODULES]
+    assert sum(result.attempted for result in results) > 0
+    assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_examples_in_the_manual(page):
+    text = (ROOT / page).read_text(encoding="utf-8").replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    result = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+def test_every_public_name_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in fp.__all__ if f"`{name}" not in manual] == []
