@@ -1,5 +1,8 @@
 #include "kernels/theta.hpp"
 
+#include <bit>
+
+#include "core/power_sums.hpp"
 #include "core/sweep.hpp"
 #include "kernels/theta_outliers.hpp"
 #include "kernels/theta_shifted.hpp"
@@ -7,39 +10,29 @@
 namespace fundproof::FUNDPROOF_ISA {
 namespace {
 
-/// Sums of `Count` consecutive powers. Every loop is unrolled, so that they stay in registers.
-template <int Count>
-class PowerSums {
-    static_assert(Count % 4 == 0);
+/// A byte for each row of a block, and in it a bit for each lane.
+struct Marks {
+    static_assert(block_periods <= 32 && block_periods % 8 == 0 && lanes <= 8);
+    static_assert(std::endian::native == std::endian::little);
+    std::uint8_t bytes[block_periods] = {};
 
-  public:
-    [[gnu::always_inline]] PowerSums() {
-#pragma GCC unroll 32
-        for (int k = 0; k < Count; ++k) sums_[k] = 0.0;
+    std::uint64_t eight_rows(Index first_row) const {
+        std::uint64_t bits;
+        __builtin_memcpy(&bits, bytes + first_row, sizeof bits);
+        return bits;
     }
 
-    /// Adds scale u^1 to scale u^Count, with one multiplication for every four of them.
-    /// Returns scale u^Count.
-    [[gnu::always_inline]] Vec add(Vec u, Vec scale) {
-        const Vec u2 = u * u, u3 = u2 * u, u4 = u2 * u2;
-#pragma GCC unroll 8
-        for (int k = 0; k < Count; k += 4) {
-            sums_[k] = xsimd::fma(scale, u, sums_[k]);
-            sums_[k + 1] = xsimd::fma(scale, u2, sums_[k + 1]);
-            sums_[k + 2] = xsimd::fma(scale, u3, sums_[k + 2]);
-            sums_[k + 3] = xsimd::fma(scale, u4, sums_[k + 3]);
-            scale *= u4;
+    /// A bit for each row that has a mark.
+    std::uint32_t rows() const {
+        constexpr std::uint64_t low_bits = 0x7f7f7f7f7f7f7f7f, gather = 0x0002040810204081;
+        std::uint64_t marked = 0;
+        for (Index row = 0; row < block_periods; row += 8) {
+            const std::uint64_t bits = eight_rows(row);
+            const std::uint64_t top_bits = (((bits & low_bits) + low_bits) | bits) & ~low_bits;
+            marked |= (top_bits * gather) >> 56 << row;
         }
-        return scale;
+        return static_cast<std::uint32_t>(marked);
     }
-
-    [[gnu::always_inline]] void add_to(Vec* totals) const {
-#pragma GCC unroll 32
-        for (int k = 0; k < Count; ++k) totals[k] += sums_[k];
-    }
-
-  private:
-    Vec sums_[Count];
 };
 
 template <int Degree>
@@ -72,26 +65,27 @@ class ThetaKernel {
             carry(state, block.first_period == carry_periods);
         }
         const PeriodValues rf = task_.panel.rf, weights = task_.panel.weights;
-        const Vec radius = task_.series.radius;
+        const Vec radius = task_.series.radius, inner_radius = task_.series.inner_radius;
         Vec total_weight = 0.0;
         PowerSums<first_pass> sums;
         Vec variables[block_periods], scales[block_periods];
-        std::uint8_t outlying[block_periods] = {};
+        Marks large;
 
         const auto prepare = [&](Index row) __attribute__((always_inline)) {
             const Vec r = block.read(row);
             const Vec riskless = rf[block.first_period + row];
-            const Vec divisor = Degree == ThetaSeries::exact_degree ? r + 1.0 : r + 2.0 + riskless;
+            const Vec divisor = exact ? r + 1.0 : r + 2.0 + riskless;
             const Vec u = (r - riskless) / divisor;
             // Invalid returns land outside the radius too, so checking them costs nothing here.
             const Mask present = r == r, inside = xsimd::abs(u) <= radius;
-            outlying[row] = static_cast<std::uint8_t>((present ^ inside).mask());
+            const Mask small = exact ? inside : xsimd::abs(u) <= inner_radius;
+            large.bytes[row] = static_cast<std::uint8_t>((present ^ small).mask());
             total_weight += zero_unless(present, weights[block.first_period + row]);
             variables[row] = zero_unless(inside, u);
         };
         const auto accumulate = [&](Index row) __attribute__((always_inline)) {
             const Vec scale = sums.add(variables[row], weights[block.first_period + row]);
-            if constexpr (first_pass < Degree) scales[row] = scale;
+            if constexpr (first_pass < inner_degree) scales[row] = scale;
         };
         // The divisions run some rows ahead of the sums, which then never wait for them.
         const Index lead = smaller(rows_ahead, block.n_periods);
@@ -104,15 +98,21 @@ class ThetaKernel {
 
         state.sums[0] += total_weight;
         sums.add_to(state.sums + 1);
-        add_higher_powers<first_pass>(state, variables, scales, block.n_periods);
-        queue_outliers(state, block, outlying);
+        if constexpr (first_pass < inner_degree) {
+            PowerSums<inner_degree - first_pass> rest;
+            for (Index row = 0; row < block.n_periods; ++row) rest.add(variables[row], scales[row]);
+            rest.add_to(state.sums + 1 + first_pass);
+        }
+        if (large.rows() == 0) return;
+        if constexpr (!exact) add_outer_powers(state, block, variables, large);
+        queue_outliers(state, block, large);
     }
 
     void finish(State& state, Range funds) const {
         if (task_.panel.n_periods > carry_periods) {
             for (int k = 0; k <= Degree; ++k) state.sums[k] += state.earlier_sums[k];
         }
-        state.outliers.seal();
+        state.outliers.flush(task_.series, worker_);
         const Index n_funds = funds.end - funds.begin;
         const Mask usable = (state.sums[0] > 0.0) & ~Mask::from_mask(state.invalid);
         const Mask ruined = usable & Mask::from_mask(state.ruined);
@@ -124,7 +124,9 @@ class ThetaKernel {
             if (i % 1024 == 1023) worker_.checkpoint();
             const double a = exponents_[i];
             const Vec mean =
-                (series_sum(state, coefficients) + state.outliers.sum(i, a)) * per_weight;
+                (series_sum(state, coefficients) +
+                 state.outliers.sum(task_.series.places[static_cast<std::size_t>(i)])) *
+                per_weight;
             const Mask sound = (mean >= lowest_mean) & (mean < infinity);
             Vec value = log_excess(xsimd::select(sound, mean, Vec(not_a_number)), 0.0) *
                         (task_.periods_per_year / a);
@@ -142,9 +144,10 @@ class ThetaKernel {
     }
 
   private:
-    /// As many sums at a time as the registers hold.
-    static constexpr int per_pass = n_registers == 32 ? 20 : 8;
-    static constexpr int first_pass = Degree <= per_pass ? Degree : 4;
+    static constexpr bool exact = Degree == ThetaSeries::exact_degree;
+    static constexpr int inner_degree = exact ? Degree : ThetaSeries::inner_degree;
+    /// As many sums as the registers hold beside the division.
+    static constexpr int first_pass = n_registers == 32 ? inner_degree : 4;
     static constexpr Index rows_ahead = 3;
     static constexpr Index carry_periods = 128 * block_periods;
     /// Below this, 1 plus the mean of q^a - 1 has lost too many digits.
@@ -157,24 +160,26 @@ class ThetaKernel {
         }
     }
 
-    template <int Done>
-    static void add_higher_powers(State& state, const Vec* variables, Vec* scales, Index n_rows) {
-        if constexpr (Done < Degree) {
-            PowerSums<per_pass> sums;
-            for (Index row = 0; row < n_rows; ++row) {
-                const Vec scale = sums.add(variables[row], scales[row]);
-                if constexpr (Done + per_pass < Degree) scales[row] = scale;
-            }
-            sums.add_to(state.sums + 1 + Done);
-            add_higher_powers<Done + per_pass>(state, variables, scales, n_rows);
+    /// The highest powers, in the few rows that need them. Leaves only the outliers marked.
+    void add_outer_powers(State& state, const Block& block, const Vec* variables,
+                          Marks& marks) const {
+        static_assert(exact || inner_degree == 12);
+        const PeriodValues weights = task_.panel.weights;
+        const Vec inner_radius = task_.series.inner_radius;
+        PowerSums<Degree - inner_degree> sums;
+        for (std::uint32_t rows = marks.rows(); rows != 0; rows &= rows - 1) {
+            const Index row = __builtin_ctz(rows);
+            const Mask outer = xsimd::abs(variables[row]) > inner_radius;
+            const Vec u = zero_unless(outer, variables[row]), u4 = (u * u) * (u * u);
+            sums.add(u, (u4 * weights[block.first_period + row]) * (u4 * u4));
+            marks.bytes[row] ^= static_cast<std::uint8_t>(outer.mask());
         }
+        sums.add_to(state.sums + 1 + inner_degree);
     }
 
-    /// `outlying` has a byte for each row and in it a bit for each lane.
-    void queue_outliers(State& state, const Block& block, const std::uint8_t* outlying) const {
+    void queue_outliers(State& state, const Block& block, const Marks& outliers) const {
         for (Index first_row = 0; first_row < block_periods; first_row += 8) {
-            std::uint64_t bits;
-            __builtin_memcpy(&bits, outlying + first_row, sizeof bits);
+            std::uint64_t bits = outliers.eight_rows(first_row);
             for (; bits != 0; bits &= bits - 1) {
                 const int bit = __builtin_ctzll(bits);
                 const Index row = first_row + bit / 8, lane = bit % 8;
@@ -184,7 +189,7 @@ class ThetaKernel {
                     state.invalid |= std::uint64_t{1} << lane;
                 } else if (weight > 0) {
                     state.ruined |= std::uint64_t{r == -1} << lane;
-                    if (state.outliers.full()) state.outliers.flush(exponents_, n_rho_, worker_);
+                    if (state.outliers.full()) state.outliers.flush(task_.series, worker_);
                     state.outliers.push(lane, r, task_.panel.rf[period], weight);
                 }
             }
@@ -231,12 +236,8 @@ void run(const ThetaTask& task, Worker& worker) {
 template <>
 void fundproof::theta<fundproof::Isa::FUNDPROOF_ISA>(const ThetaTask& task, Worker& worker) {
     using FUNDPROOF_ISA::run;
-    switch (task.series.degree) {
-        case ThetaSeries::exact_degree:
-            return run<ThetaSeries::exact_degree>(task, worker);
-        case ThetaSeries::short_degree:
-            return run<ThetaSeries::short_degree>(task, worker);
-        default:
-            return run<ThetaSeries::long_degree>(task, worker);
+    if (task.series.degree == ThetaSeries::exact_degree) {
+        return run<ThetaSeries::exact_degree>(task, worker);
     }
+    run<ThetaSeries::full_degree>(task, worker);
 }

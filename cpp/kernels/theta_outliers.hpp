@@ -3,6 +3,7 @@
 
 #include "core/threads.hpp"
 #include "core/vector_math.hpp"
+#include "kernels/theta_series.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 
@@ -28,47 +29,62 @@ class Outliers {
             slot = {Lanes(0.0), Lanes(0.0), Lanes(0.0)};
             ++depth_;
         }
-        slot.value[lane] = r;
+        slot.r[lane] = r;
         slot.rf[lane] = rf;
         slot.weight[lane] = weight;
     }
 
     /// Empties the queue into one running sum per exponent.
-    void flush(const double* exponents, Index n_exponents, Worker& worker) {
-        seal();
-        sums_.resize(static_cast<std::size_t>(n_exponents));
-        for (Index i = 0; i < n_exponents; ++i) {
-            if (i % 64 == 63) worker.checkpoint();
-            add_queue(exponents[i], sums_.data()[i]);
+    void flush(const ThetaSeries& series, Worker& worker) {
+        if (depth_ == 0) return;
+        sums_.resize(series.exponents.size());
+        Vec x[capacity];
+        for (Index i = 0; i < depth_; ++i)
+            x[i] = log_excess(slots_[i].r.load(), slots_[i].rf.load());
+        ExactSum* sums = sums_.data();
+        Index n_runs = 0;
+        for (const ThetaSeries::Run& run : series.runs) {
+            if (++n_runs % 64 == 0) worker.checkpoint();
+            add_run(run, x, sums);
+            sums += run.count;
         }
         for (Index& count : counts_) count = 0;
         depth_ = 0;
     }
 
-    /// Call once, after the last `push` and before `sum`.
-    void seal() {
-        for (Index i = 0; i < depth_; ++i) {
-            slots_[i].value = Lanes(log_excess(slots_[i].value.load(), slots_[i].rf.load()));
-        }
-    }
-
-    /// `a` is exponent number `i` of those given to `flush`.
-    Vec sum(Index i, double a) const {
-        ExactSum total = sums_.empty() ? ExactSum{} : sums_.data()[i];
-        add_queue(a, total);
-        return total.value();
-    }
+    /// Of all that has been flushed, for the exponent at `place` in the runs.
+    Vec sum(Index place) const { return sums_.empty() ? Vec(0.0) : sums_.data()[place].value(); }
 
   private:
     struct Slot {
-        Lanes value;  ///< The return; its log excess once sealed.
+        Lanes r;
         Lanes rf;
         Lanes weight;
     };
 
-    void add_queue(double a, ExactSum& total) const {
+    void add_run(ThetaSeries::Run run, const Vec* x, ExactSum* sums) const {
+        Vec terms[capacity], factors[capacity], increments[capacity];
+        ExactSum sum = sums[0];
         for (Index i = 0; i < depth_; ++i) {
-            total.add(slots_[i].weight.load() * exp_minus_one(a * slots_[i].value.load()));
+            terms[i] = slots_[i].weight.load() * exp_minus_one(run.first * x[i]);
+            sum.add(terms[i]);
+        }
+        sums[0] = sum;
+        if (run.count == 1) return;
+
+        // q^(a + s) - 1 = (q^a - 1) q^s + (q^s - 1). Both parts have one sign, so nothing cancels.
+        for (Index i = 0; i < depth_; ++i) {
+            const Vec growth = exp_minus_one(run.step * x[i]);
+            factors[i] = growth + 1.0;
+            increments[i] = slots_[i].weight.load() * growth;
+        }
+        for (Index k = 1; k < run.count; ++k) {
+            sum = sums[k];
+            for (Index i = 0; i < depth_; ++i) {
+                terms[i] = xsimd::fma(terms[i], factors[i], increments[i]);
+                sum.add(terms[i]);
+            }
+            sums[k] = sum;
         }
     }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace fundproof {
@@ -13,9 +14,10 @@ constexpr double tolerance = 0x1p-50;
 // Up to this radius the Taylor terms beyond `n_terms` are below 1e-20.
 constexpr double max_radius = 1.0 / 3;
 constexpr std::size_t n_terms = 44;
-// The short series serves if it covers returns of 13% and a period beyond them costs little.
-constexpr double ample_radius = 0.06;
-constexpr Index few_rho = 8;
+// A run's exponents may miss the true ones by this share, as those of np.linspace do.
+constexpr double run_tolerance = 0x1p-48;
+// Each step of a run adds a rounding or two.
+constexpr std::size_t longest_run = 32;
 // The terms below u^3 stay as they are, so that tiny returns keep their relative accuracy.
 constexpr std::size_t first_folded = 3;
 
@@ -65,18 +67,18 @@ Terms taylor_terms(double a, double radius) {
 }
 
 /// The error grows with |a|, so the radius found for the largest serves the whole grid.
-template <int Degree>
 double widest_radius(double a) {
-    static constexpr Terms errors = folding_errors(Degree);
+    constexpr int degree = ThetaSeries::full_degree;
+    static constexpr Terms errors = folding_errors(degree);
     const double start = std::min(max_radius, 4 / a);
     Terms terms = taylor_terms(a, start);
-    for (std::size_t k = Degree + 1; k <= n_terms; ++k) terms[k] *= errors[k] / terms[1];
+    for (std::size_t k = degree + 1; k <= n_terms; ++k) terms[k] *= errors[k] / terms[1];
     // The first dropped term alone gives an upper limit that is nearly reached.
-    double shrink = std::min(1.0, std::pow(tolerance / terms[Degree + 1], 1.0 / Degree));
+    double shrink = std::min(1.0, std::pow(tolerance / terms[degree + 1], 1.0 / degree));
     for (;; shrink *= 0.98) {
         double error = 0;
-        for (std::size_t k = n_terms; k > Degree; --k) error = error * shrink + terms[k];
-        if (error * std::pow(shrink, Degree) <= tolerance) return start * shrink;
+        for (std::size_t k = n_terms; k > degree; --k) error = error * shrink + terms[k];
+        if (error * std::pow(shrink, degree) <= tolerance) return start * shrink;
     }
 }
 
@@ -107,10 +109,59 @@ void append_binomial(double a, ThetaSeries& series) {
     }
 }
 
+double inner_radius(const ThetaSeries& series) {
+    constexpr std::size_t degree = ThetaSeries::full_degree, inner = ThetaSeries::inner_degree;
+    Terms largest{};
+    for (std::size_t first = 0; first < series.coefficients.size(); first += degree) {
+        const double* c = &series.coefficients[first];
+        for (std::size_t k = inner; k < degree; ++k) {
+            largest[k] = std::max(largest[k], std::abs(c[k] / c[0]));
+        }
+    }
+    double radius = std::min(series.radius, std::pow(tolerance / largest[inner], 1.0 / inner));
+    for (;; radius *= 0.98) {
+        double error = 0;
+        for (std::size_t k = degree; k-- > inner;) error = error * radius + largest[k];
+        if (error * std::pow(radius, inner) <= tolerance) return radius;
+    }
+}
+
+/// The longest run at the start of `a`, which holds `size` exponents in order of sign and size.
+ThetaSeries::Run leading_run(const double* a, std::size_t size) {
+    for (std::size_t count = std::min(size, longest_run); count > 2; --count) {
+        const double step = (a[count - 1] - a[0]) / static_cast<double>(count - 1);
+        bool even = step != 0 && (a[0] < 0) == (a[count - 1] < 0);
+        for (std::size_t k = 1; even && k < count; ++k) {
+            const double miss = a[0] + static_cast<double>(k) * step - a[k];
+            even = std::abs(miss) <= run_tolerance * std::abs(a[k]);
+        }
+        if (even) return {a[0], step, static_cast<Index>(count)};
+    }
+    return {a[0], 0, 1};
+}
+
+void find_runs(ThetaSeries& series) {
+    const std::vector<double>& a = series.exponents;
+    std::vector<std::size_t> order(a.size());
+    std::iota(order.begin(), order.end(), 0);
+    const auto key = [&](std::size_t i) { return std::pair(a[i] < 0, std::abs(a[i])); };
+    std::sort(order.begin(), order.end(), [&](auto i, auto j) { return key(i) < key(j); });
+    std::vector<double> sorted;
+    series.places.resize(a.size());
+    for (const std::size_t i : order) {
+        series.places[i] = static_cast<Index>(sorted.size());
+        sorted.push_back(a[i]);
+    }
+    for (std::size_t done = 0; done < a.size();) {
+        series.runs.push_back(leading_run(&sorted[done], a.size() - done));
+        done += static_cast<std::size_t>(series.runs.back().count);
+    }
+}
+
 }  // namespace
 
 ThetaSeries fit_theta_series(const double* rho, Index n_rho) {
-    ThetaSeries series{ThetaSeries::exact_degree, 0.5, {}, {}};
+    ThetaSeries series{ThetaSeries::exact_degree, 0.5, 0.5, {}, {}, {}, {}};
     bool exact = true;
     double steepest = 1;
     for (Index i = 0; i < n_rho; ++i) {
@@ -123,17 +174,15 @@ ThetaSeries fit_theta_series(const double* rho, Index n_rho) {
         series.exponents.push_back(a == 0 ? ThetaSeries::vanishing_exponent : a);
     }
     if (!exact) {
-        series.degree = ThetaSeries::short_degree;
-        series.radius = widest_radius<ThetaSeries::short_degree>(steepest);
-    }
-    if (!exact && (series.radius < ample_radius || n_rho > few_rho)) {
-        series.degree = ThetaSeries::long_degree;
-        series.radius = widest_radius<ThetaSeries::long_degree>(steepest);
+        series.degree = ThetaSeries::full_degree;
+        series.radius = widest_radius(steepest);
     }
     series.coefficients.reserve(static_cast<std::size_t>(n_rho * series.degree));
     for (const double a : series.exponents) {
         exact ? append_binomial(a, series) : append_economised(a, series);
     }
+    if (!exact) series.inner_radius = inner_radius(series);
+    find_runs(series);
     return series;
 }
 

@@ -12,12 +12,13 @@ from oracle import assert_accurate, fat_tails
 
 pytestmark = pytest.mark.usefixtures("isa")
 
-# One grid for each polynomial, and one so steep that most periods are summed directly.
+# The binomial formula, the series, and direct sums with and without even steps.
 GRIDS = {
     "whole": [4, 2, 5, 3],
-    "short": [2.5, 0, 1],
-    "long": [10, -7, 0.5, 1 - 1e-9, 3],
+    "mild": [2.5, 0, 1],
+    "wide": [10, -7, 0.5, 1 - 1e-9, 3],
     "steep": [100, -100, 1, 1 + 2e-16, 1 - 1e-13, 1 + 1e-6, 0, 37.5, 2],
+    "even": [*np.linspace(100, -8, 40), 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 3, 3, 3],
 }
 RHO = [rho for grid in GRIDS.values() for rho in grid]
 LENGTHS = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 35, 63, 64, 65]
@@ -106,9 +107,9 @@ def test_the_series_holds_up_to_its_radius_and_beyond(rho):
     # One period a fund, so that no error is averaged away: Theta is then ln(1 + r).
     log_returns = np.geomspace(1e-12, 3, 4000)
     returns = np.expm1(np.concatenate([-log_returns, log_returns]))
-    for grid in ([rho], [rho] * 9):
-        scores = fp.mppm(returns[None, :], rho=grid, periods_per_year=1)[:, 0]
-        assert_allclose(scores, np.log1p(returns), rtol=3e-14)
+    for grid in ([rho], np.linspace(1, rho, 70)):
+        for scores in fp.mppm(returns[None, :], rho=grid, periods_per_year=1).T:
+            assert_allclose(scores, np.log1p(returns), rtol=3e-14)
 
 
 @pytest.mark.parametrize("method", ["ingersoll", "brown"])
@@ -167,6 +168,10 @@ def test_total_loss():
     scores = fp.mppm(returns, rho=[-2, 0, 0.5, 1 - 1e-9, 1, 2, 100], periods_per_year=12)
     assert_accurate(scores[:4], oracle.mppm(returns, 0.0, [-2, 0, 0.5, 1 - 1e-9], 12))
     assert_array_equal(scores[4:], -np.inf)
+    for grid in ([0, 0, 0], [1 - 1e-9] * 3, np.linspace(-3, 0.9, 14)):
+        assert_accurate(
+            fp.mppm(returns, rho=grid, periods_per_year=12), oracle.mppm(returns, 0.0, grid, 12)
+        )
     assert fp.mppm(returns, rho=3, periods_per_year=12) == -np.inf
     assert_array_equal(fp.mppm([-1.0], rho=[0, 1, 2], periods_per_year=12), -np.inf)
     brown = fp.mppm(returns, rho=[0, 1, 3], method="brown", periods_per_year=12)

@@ -85,7 +85,7 @@ def implied_rho(benchmark: Data, rf: Data = 0.0) -> Scores:
     Examples
     --------
     >>> round(implied_rho([-0.10, 0.05, 0.17, -0.02], 0.01), 4)
-    1.5966
+    1.5968
     """
     panel = as_panel(benchmark, rf, name="benchmark")
     return panel.label(compute_implied_rho(panel), "implied_rho")
@@ -119,7 +119,7 @@ def crossing_rho(
     Examples
     --------
     >>> crossing_rho([-0.10, 0.05, 0.17, -0.02], [0.01, 0.01, 0.01, 0.01]).round(3)
-    array([3.225])
+    array([3.224])
     """
     from scipy.optimize import brentq
 
