@@ -55,7 +55,8 @@ class ThetaKernel {
           n_rho_(static_cast<Index>(task.series.exponents.size())) {}
 
     void start(State& state) const {
-        for (Vec& sum : state.sums) sum = 0.0;
+#pragma GCC unroll 32
+        for (int k = 0; k <= Degree; ++k) state.sums[k] = 0.0;
         state.invalid = state.ruined = 0;
         state.outliers.clear();
     }
@@ -177,21 +178,24 @@ class ThetaKernel {
         sums.add_to(state.sums + 1 + inner_degree);
     }
 
-    void queue_outliers(State& state, const Block& block, const Marks& outliers) const {
+    void queue_outliers(State& state, const Block block, const Marks& outliers) const {
+        const PeriodValues rf = task_.panel.rf, weights = task_.panel.weights;
         for (Index first_row = 0; first_row < block_periods; first_row += 8) {
-            std::uint64_t bits = outliers.eight_rows(first_row);
-            for (; bits != 0; bits &= bits - 1) {
-                const int bit = __builtin_ctzll(bits);
-                const Index row = first_row + bit / 8, lane = bit % 8;
+            for (std::uint64_t bits = outliers.eight_rows(first_row); bits != 0; bits &= bits - 1) {
+                const Index bit = __builtin_ctzll(bits), row = first_row + (bit >> 3),
+                            lane = bit & 7;
                 const Index period = block.first_period + row;
-                const double r = block.at(row, lane), weight = task_.panel.weights[period];
-                if (r < -1 || r == infinity) {
-                    state.invalid |= std::uint64_t{1} << lane;
-                } else if (weight > 0) {
-                    state.ruined |= std::uint64_t{r == -1} << lane;
-                    if (state.outliers.full()) state.outliers.flush(task_.series, worker_);
-                    state.outliers.push(lane, r, task_.panel.rf[period], weight);
+                const double r = block.at(row, lane), weight = weights[period];
+                if (!(r > -1 && r < infinity)) [[unlikely]] {
+                    if (r != -1) {
+                        state.invalid |= std::uint64_t{1} << lane;
+                        continue;
+                    }
+                    state.ruined |= std::uint64_t{weight > 0} << lane;
                 }
+                if (weight <= 0) continue;
+                if (state.outliers.full(lane)) state.outliers.flush(task_.series, worker_);
+                state.outliers.push(lane, r, rf[period], weight);
             }
         }
     }

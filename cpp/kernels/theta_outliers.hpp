@@ -11,24 +11,18 @@ namespace fundproof::FUNDPROOF_ISA {
 /// They queue by lane, so that the exponentials run on vectors that are mostly full.
 class Outliers {
   public:
-    static constexpr Index capacity = 32;
+    static constexpr int capacity = 32;
 
     void clear() {
-        for (Index& count : counts_) count = 0;
-        depth_ = 0;
+        for (int& count : counts_) count = 0;
         sums_.clear();
     }
 
-    bool full() const { return depth_ == capacity; }
+    bool full(Index lane) const { return counts_[lane] == capacity; }
 
-    /// The queue must not be full.
+    /// The lane must not be full.
     void push(Index lane, double r, double rf, double weight) {
-        const Index position = counts_[lane]++;
-        Slot& slot = slots_[position];
-        if (position == depth_) {
-            slot = {Lanes(0.0), Lanes(0.0), Lanes(0.0)};
-            ++depth_;
-        }
+        Slot& slot = slots_[counts_[lane]++];
         slot.r[lane] = r;
         slot.rf[lane] = rf;
         slot.weight[lane] = weight;
@@ -36,20 +30,29 @@ class Outliers {
 
     /// Empties the queue into one running sum per exponent.
     void flush(const ThetaSeries& series, Worker& worker) {
-        if (depth_ == 0) return;
+        Lanes filled;
+        int depth = 0;
+        for (Index lane = 0; lane < lanes; ++lane) {
+            filled[lane] = counts_[lane];
+            depth = counts_[lane] > depth ? counts_[lane] : depth;
+            counts_[lane] = 0;
+        }
+        if (depth == 0) return;
+        Vec x[capacity], weights[capacity];
+        for (int i = 0; i < depth; ++i) {
+            const Mask used = filled.load() > static_cast<double>(i);
+            x[i] = log_excess(zero_unless(used, slots_[i].r.load()),
+                              zero_unless(used, slots_[i].rf.load()));
+            weights[i] = zero_unless(used, slots_[i].weight.load());
+        }
         sums_.resize(series.exponents.size());
-        Vec x[capacity];
-        for (Index i = 0; i < depth_; ++i)
-            x[i] = log_excess(slots_[i].r.load(), slots_[i].rf.load());
         ExactSum* sums = sums_.data();
         Index n_runs = 0;
         for (const ThetaSeries::Run& run : series.runs) {
             if (++n_runs % 64 == 0) worker.checkpoint();
-            add_run(run, x, sums);
+            add_run(run, x, weights, depth, sums);
             sums += run.count;
         }
-        for (Index& count : counts_) count = 0;
-        depth_ = 0;
     }
 
     /// Of all that has been flushed, for the exponent at `place` in the runs.
@@ -62,25 +65,26 @@ class Outliers {
         Lanes weight;
     };
 
-    void add_run(ThetaSeries::Run run, const Vec* x, ExactSum* sums) const {
+    static void add_run(ThetaSeries::Run run, const Vec* x, const Vec* weights, int depth,
+                        ExactSum* sums) {
         Vec terms[capacity], factors[capacity], increments[capacity];
         ExactSum sum = sums[0];
-        for (Index i = 0; i < depth_; ++i) {
-            terms[i] = slots_[i].weight.load() * exp_minus_one(run.first * x[i]);
+        for (Index i = 0; i < depth; ++i) {
+            terms[i] = weights[i] * exp_minus_one(run.first * x[i]);
             sum.add(terms[i]);
         }
         sums[0] = sum;
         if (run.count == 1) return;
 
         // q^(a + s) - 1 = (q^a - 1) q^s + (q^s - 1). Both parts have one sign, so nothing cancels.
-        for (Index i = 0; i < depth_; ++i) {
+        for (Index i = 0; i < depth; ++i) {
             const Vec growth = exp_minus_one(run.step * x[i]);
             factors[i] = growth + 1.0;
-            increments[i] = slots_[i].weight.load() * growth;
+            increments[i] = weights[i] * growth;
         }
         for (Index k = 1; k < run.count; ++k) {
             sum = sums[k];
-            for (Index i = 0; i < depth_; ++i) {
+            for (Index i = 0; i < depth; ++i) {
                 terms[i] = xsimd::fma(terms[i], factors[i], increments[i]);
                 sum.add(terms[i]);
             }
@@ -88,10 +92,9 @@ class Outliers {
         }
     }
 
-    Index depth_;
-    Index counts_[lanes];
+    int counts_[lanes];
     std::vector<ExactSum> sums_;
-    Slot slots_[capacity];
+    Slot slots_[capacity]{};
 };
 
 }  // namespace fundproof::FUNDPROOF_ISA

@@ -29,7 +29,7 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def finite_number(name: str, value: object) -> float:
-    if isinstance(value, float | int | numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, (float, int, numbers.Real)) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number):
             return number

@@ -41,7 +41,7 @@ def check_returns(table: Table) -> None:
 
 def warn_if_prices(table: Table) -> None:
     """Looks at the last row first, so that ordinary returns cost no pass of their own."""
-    if len(table.values) < _PRICE_PERIODS:
+    if len(table.values) < _PRICE_PERIODS or (table.single and table.values[-1, 0] <= _PRICE_FLOOR):
         return
     for fund in (table.values[-1] > _PRICE_FLOOR).nonzero()[0][:_PRICE_SUSPECTS]:
         column = table.values[:, fund]

@@ -19,8 +19,8 @@ class Axis:
 
 def as_axis(name: str, grid: Grid) -> Axis:
     limit = _core.max_rho - 1  # Leaves room for rho = gamma + 1.
-    if type(grid) is float and -limit <= grid <= limit:
-        return Axis(name, np.array([grid]), True)
+    if isinstance(grid, (float, int)) and not isinstance(grid, bool) and -limit <= grid <= limit:
+        return Axis(name, np.array([float(grid)]), True)
     try:
         values = np.asarray(grid)
     except ValueError:

@@ -11,6 +11,7 @@ from fundproof.panel.align import align
 from fundproof.panel.panel import Panel
 from fundproof.panel.table import Table, as_table
 
+_CONSTANTS = (float, numbers.Number, str, type(None))
 _EQUAL_WEIGHTS = np.ones(1)
 # With the largest weight near 2^256, the products of even the smallest keep all their digits.
 _WEIGHT_EXPONENT = 256
@@ -42,7 +43,7 @@ def as_panel(
     frequency = table.frequency or _STATED.get(periods_per_year)
 
     aligned: dict[str, Floats] = {}
-    if isinstance(rf, float | numbers.Number | str | None) or getattr(rf, "ndim", None) == 0:
+    if isinstance(rf, _CONSTANTS) or getattr(rf, "ndim", None) == 0:
         rate = _constant_rate(rf)
         riskless = np.array([rate])
     else:
