@@ -136,6 +136,7 @@ def test_warnings_go_to_standard_error(run, monthly):
         ("funds.csv --rf 3%", "use --rf-annual"),
         ("funds.csv --rf a --rf-annual 3%", "not both"),
         ("funds.csv --rf bad.csv", "FILE:COLUMN"),
+        ("funds.csv --rf ~no-such-user/rf.csv", "nor a file"),
         ("funds.csv --rho 2,x", "'x'"),
         ("funds.csv --measures sharp", "unknown measure"),
         ("funds.csv --from 2030", "leave no period"),

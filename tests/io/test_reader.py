@@ -77,6 +77,8 @@ def test_numbers_survive_to_the_last_bit(read, monthly):
     [
         ("percent", lambda r: 100 * r),
         ("percent", lambda r: r.assign(c=20 * r.c.abs())),
+        ("percent", lambda r: r.assign(c=0.1 + r.c / 10)),
+        ("percent", lambda r: r.assign(c=40 * r.c[-6:])),
         ("prices", lambda r: 100 * (1 + r).cumprod()),
         ("prices", lambda r: 0.4 * (1 + r).cumprod()),
     ],
@@ -129,3 +131,10 @@ def test_columns_that_are_not_asked_for_may_hold_anything(read):
 def test_faults_name_the_file_and_the_place(read, content, message):
     with pytest.raises(fp.InputError, match=f"funds.csv.*{message}"):
         read(content)
+
+
+def test_a_missing_price_warns_unless_the_market_was_closed(read):
+    content = ",a,b\n2024-01-08,10,1\n2024-01-09,,\n2024-01-10,11,1\n"
+    assert_allclose(read(content, values="prices"), [[0.1, 0]])
+    with pytest.warns(fp.InputWarning, match="'a' on 2024-01-09"):
+        assert_allclose(read(content.replace(",,", ",,1"), values="prices").a, [np.nan, 0.1])

@@ -74,7 +74,7 @@ def test_time_zones_do_not_shift_dates():
         (DAYS["2019-01-15":], [0]),
         (DAYS[:"2021-12-15"], [35]),
         (DAYS.drop(DAYS["2019-03-10":"2019-04-20"].index), [2, 3]),
-        (DAYS.mask(DAYS.index == "2019-02-12"), [1]),
+        (MONTHS.mask(MONTHS.index == "2019-02-28"), [1]),
         (MONTHS.drop(MONTHS.index[7]), [7]),
     ],
     ids=["starts late", "ends early", "hole", "NaN", "absent month"],
@@ -133,3 +133,35 @@ def test_what_cannot_be_aligned(dates, market, message):
 def test_weights_are_not_compounded():
     with pytest.raises(fp.InputError, match="one value for each period"):
         fp.mppm(MONTHS, weights=DAYS.abs())
+
+
+@pytest.mark.parametrize(
+    "price_days",
+    [
+        [f"2020-{month:02}-15" for month in range(1, 8)],
+        ["2019-11-29", "2019-12-31", "2020-01-31", "2020-02-28", "2020-03-04"],
+        pd.date_range("2020-01-01", periods=12, freq="LWOM-FRI"),
+    ],
+    ids=["mid-month", "month to date", "last Fridays"],
+)
+def test_a_month_ends_on_the_day_of_its_price(price_days):
+    levels = (1 + DAYS).cumprod()
+    returns = fp.returns_from_prices(levels.asof(pd.DatetimeIndex(price_days)))
+    assert_allclose(aligned(returns.index, DAYS)[1:], returns[1:], atol=1e-14)
+
+
+def test_a_hole_in_a_daily_fund_is_not_one_long_day():
+    fund = DAYS.drop(DAYS["2020-04":"2020-06"].index)
+    assert_array_equal(aligned(fund.index, DAYS), fund)
+
+
+def test_a_blank_day_does_not_cost_its_month():
+    market = DAYS.mask(DAYS.index == "2019-02-12")
+    with pytest.warns(fp.InputWarning, match="taken as holidays .*2019-02-12"):
+        assert_allclose(aligned(MONTHS.index, market), compounded(market, "ME"), atol=1e-14)
+
+
+def test_weights_may_cover_holidays_and_be_true_or_false():
+    fund = DAYS.drop(DAYS.index[[5, 90]])
+    recent = pd.Series(DAYS.index.year > 2019, DAYS.index)
+    assert fp.mppm(fund, weights=recent) == pytest.approx(fp.mppm(fund["2020":]))

@@ -53,6 +53,8 @@ def test_an_annual_rate_taken_as_monthly_warns_at_the_callers_line(monthly, rf):
 def test_prices_taken_as_returns_warn(monthly):
     with pytest.warns(fp.InputWarning, match="fund 'a' .* returns_from_prices"):
         fp.mppm(100 * (1 + monthly).cumprod())
+    with pytest.warns(fp.InputWarning, match="returns_from_prices"):
+        fp.mppm([100, 101, 102, 103, None], periods_per_year=12)
 
 
 def test_large_returns_are_not_taken_for_prices():

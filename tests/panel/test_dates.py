@@ -74,3 +74,13 @@ def test_a_stated_frequency_wins(monthly):
 def test_bad_dates(index, message):
     with pytest.raises(fp.InputError, match=message):
         frequency(index)
+
+
+def test_blank_weekends_are_not_periods():
+    returns = pd.Series(0.01, WEEKDAYS)
+    assert fp.mppm(returns.asfreq("D")) == pytest.approx(fp.mppm(returns))
+
+
+def test_a_fund_that_reports_less_often_than_the_rows_warns(monthly):
+    with pytest.warns(fp.InputWarning, match="fund 'b' has a return only every 3 rows"):
+        fp.score(monthly.assign(b=monthly.b[2::3], c=monthly.c[-7:]))

@@ -58,6 +58,7 @@ def test_containers(wrap):
 def test_polars_keeps_names_and_dates(monthly):
     frame = pl.DataFrame({"day": monthly.index.date.tolist(), **monthly.to_dict("list")})
     pd.testing.assert_series_equal(fp.mppm(frame), fp.mppm(monthly))
+    assert_array_equal(fp.mppm(frame, frame["c"] / 100), fp.mppm(monthly, monthly.c / 100))
     assert fp.mppm(frame["a"], periods_per_year=12) == fp.mppm(monthly.a)
 
 

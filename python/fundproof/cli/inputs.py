@@ -10,7 +10,7 @@ import pandas as pd
 from fundproof._errors import InputError, finite_number
 from fundproof.io import example
 from fundproof.io.reader import sheet_returns
-from fundproof.io.sheet import Sheet, read_sheet
+from fundproof.io.sheet import Sheet, read_sheet, user_path
 
 _LARGEST_BARE_RATE = 0.25
 
@@ -84,7 +84,7 @@ def _other_file(flag: str, text: str, source: Source) -> tuple[Sheet, str]:
     # Both a path and a column's name may contain colons.
     splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
     for name, column in splits:
-        path = Path(name).expanduser()
+        path = user_path(name)
         if name and path.exists():
             sheet = read_sheet(path)
             if column is None and len(sheet.columns) > 1:

@@ -82,7 +82,7 @@ def score(
             if subject is None:
                 raise InputError(f"{flag} needs {needed}")
     check_choice("--format", output_format, ("table", *writer.FORMATS))
-    grid = np.array([inputs.parse_number("--rho", item) for item in inputs.parse_list(rho)])
+    grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(measures)
     chosen = choose_measures(names, has_benchmark=benchmark is not None)
     annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
@@ -124,7 +124,8 @@ def score(
             progress=progress,
         )
     if ranked_by := scores.attrs["ranked_by"]:
-        tell(f"Ranked by {ranked_by}; returns are per year, above the riskless rate")
+        annual = any(measure.unit == "annual return" for measure in chosen)
+        tell(f"Ranked by {ranked_by}" + "; percentages are excess returns a year" * annual)
     scores = scores.sort_values("rank", kind="stable")
     if output is not None:
         writer.write_table(scores, output)

@@ -3,7 +3,6 @@
 import difflib
 import os
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from fundproof._errors import InputError, check_choice, warn
 from fundproof.io.date_cells import parse_dates
 from fundproof.io.number_cells import parse_numbers
-from fundproof.io.sheet import Sheet, read_sheet
+from fundproof.io.sheet import Sheet, read_sheet, user_path
 from fundproof.panel import returns_from_prices
 from fundproof.panel.table import Table, as_table
 
@@ -19,6 +18,7 @@ VALUE_KINDS = ("returns", "percent", "log", "prices")
 # By periods per year: a median move beyond this is not a decimal return.
 _LARGEST_TYPICAL_MOVE = {365: 0.08, 252: 0.08, 52: 0.15, 12: 0.2, 4: 0.3}
 _LARGEST_YEARLY_MOVE = 0.5
+_FEWEST_TO_JUDGE = 3
 _ENOUGH_TO_JUDGE = 12
 _MISSING_PERCENT = -99.99
 
@@ -48,7 +48,7 @@ def read_returns(
     DataFrame
         Simple returns as decimals, oldest first.
     """
-    sheet = read_sheet(Path(path).expanduser())
+    sheet = read_sheet(user_path(path))
     return sheet_returns(sheet, values=values, columns=columns, dayfirst=dayfirst)
 
 
@@ -83,13 +83,28 @@ def sheet_returns(
         if values is None:
             _refuse_other_units(table, np.flatnonzero(~stated).tolist(), flag)
         if values == "prices":
-            frame = returns_from_prices(frame)
+            frame = _from_prices(frame, table, sheet)
     except InputError as error:
         raise InputError(f"{sheet.path}: {error}") from None
     if values == "log":
         with np.errstate(over="ignore"):
             return pd.DataFrame(np.expm1(table.values), frame.index, frame.columns)
     return frame
+
+
+def _from_prices(prices: pd.DataFrame, table: Table, sheet: Sheet) -> pd.DataFrame:
+    if table.frequency and table.frequency.days == 1:
+        prices = prices.dropna(how="all")  # Closed days: the next period then spans them.
+    gaps = prices.isna() & prices.ffill().notna() & prices.bfill().notna()
+    if gaps.to_numpy().any():
+        row, fund = divmod(int(gaps.to_numpy().argmax()), gaps.shape[1])
+        warn(
+            f"{sheet.path}: {gaps.to_numpy().sum()} prices are missing (the first of "
+            f"{gaps.columns[fund]!r} on {gaps.index[row]:%Y-%m-%d}); a return across a gap counts "
+            "as one period"
+        )
+    returns: pd.DataFrame = returns_from_prices(prices)
+    return returns
 
 
 def _column_names(sheet: Sheet, columns: str | Iterable[str] | None) -> list[str]:
@@ -110,18 +125,20 @@ def _column_names(sheet: Sheet, columns: str | Iterable[str] | None) -> list[str
 def _refuse_other_units(table: Table, funds: list[int], flag: str) -> None:
     periods_per_year = table.frequency.periods_per_year if table.frequency else 1
     limit = _LARGEST_TYPICAL_MOVE.get(periods_per_year, _LARGEST_YEARLY_MOVE)
-    # A young fund may well have a few wild returns, so it is judged only in a short file.
-    enough = min(_ENOUGH_TO_JUDGE, int(np.isfinite(table.values).sum(axis=0).max()))
     for fund in funds:
         column = table.values[:, fund]
         moves = column[np.isfinite(column) & (column != 0)]
-        if np.isfinite(column).sum() < enough or len(moves) == 0:
+        if len(moves) < min(_FEWEST_TO_JUDGE, len(column)):
             continue
         typical = float(np.median(np.abs(moves)))
-        if typical <= limit or (len(moves) < enough and len(moves) < 3):
+        # Never losing while gaining this much is a money-market fund in percent.
+        sure_gain = len(moves) >= _ENOUGH_TO_JUDGE and moves.min() > 0
+        if typical <= (limit / 4 if sure_gain else limit):
             continue
         smooth = len(moves) > 1 and np.median(np.abs(np.diff(moves))) < 0.25 * typical
-        kind, other = ("prices", "percent") if moves.min() > 0 and smooth else ("percent", "prices")
+        kind, other = (
+            ("prices", "percent") if smooth and moves.min() > limit else ("percent", "prices")
+        )
         name = table.funds[fund] if table.funds is not None else fund
         raise InputError(
             f"column {name!r} looks like {kind}, not decimal returns: a typical value is "

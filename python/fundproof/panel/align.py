@@ -4,12 +4,12 @@ A dated row stands for the days after its `start` up to its `end`. A fund's peri
 the other series that end within it, provided that they cover all of its days.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, warn
 from fundproof._types import Flags, Floats, Integers
 from fundproof.panel import dates
 from fundproof.panel.dates import Frequency
@@ -17,6 +17,7 @@ from fundproof.panel.table import Table
 
 # No market holiday is longer; a longer gap between daily rows is a hole in the data.
 _LONGEST_HOLIDAY = 12
+_LONG_WEEKEND = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +41,10 @@ def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: 
     if other.days is not None and funds.days is not None:
         if np.array_equal(other.days, funds.days):
             return values
-        return _by_date(other, other.days, funds.days, frequency, compound)
+        if not compound and np.isin(funds.days, other.days).all() and other.frequency is frequency:
+            return values[np.searchsorted(other.days, funds.days)]
+        other, days = _without_closed_days(other, other.days, frequency)
+        return _by_date(other, days, funds.days, frequency, compound)
     if other.days is not None or funds.days is not None:
         dated, undated = (other, funds) if funds.days is None else (funds, other)
         raise InputError(
@@ -48,6 +52,26 @@ def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: 
             f"date both, or pass {other.name}.to_numpy() to match by position"
         )
     return _by_label(other, other.index, funds.index)
+
+
+def _without_closed_days(
+    other: Table, days: Integers, frequency: Frequency | None
+) -> tuple[Table, Integers]:
+    """A blank day need not cost the whole week or month that it falls in."""
+    blank = np.isnan(other.values[:, 0])
+    daily = other.frequency is not None and other.frequency.days == 1
+    if not daily or blank.all() or not blank.any():
+        return other, days
+    days_open = days[~blank]
+    inner = blank & (days > days_open[0]) & (days < days_open[-1])
+    if other.frequency is dates.WEEKDAYS:
+        inner &= dates.weekdays(days) < 5
+    if inner.any() and not (frequency and frequency.days == 1):
+        warn(
+            f"{other.name} has no value on {inner.sum()} days, which are taken as holidays (the "
+            f"first {other.when(int(np.argmax(inner)))})"
+        )
+    return replace(other, values=other.values[~blank]), days_open
 
 
 def _by_label(other: Table, labels: pd.Index, wanted: pd.Index) -> Floats:
@@ -79,6 +103,9 @@ def _by_date(
         periods, rows = _since_last_row(ends, None), _months(days, own, other.name)
     else:
         periods, rows = _periods(fund_days, frequency, "returns"), _periods(days, own, other.name)
+
+    if frequency and frequency.months and not (own and own.months):
+        periods = _ending_on_their_dates(periods, fund_days)
 
     owner = np.minimum(np.searchsorted(periods.end, rows.end), len(fund_days) - 1)
     # A month cannot be split; a week or a weekend goes whole to the period in which it ends.
@@ -130,7 +157,20 @@ def _periods(days: Integers, frequency: Frequency | None, name: str) -> _Periods
     periods = _since_last_row(days, frequency)
     if frequency is dates.WEEKLY:
         return _Periods(np.where(days - periods.start > 10, days - 7, periods.start), days)
+    if frequency:
+        after_hole = days - periods.start > _LONGEST_HOLIDAY
+        return _Periods(np.where(after_hole, days - 1, periods.start), days)
     return periods
+
+
+def _ending_on_their_dates(months: _Periods, days: Integers) -> _Periods:
+    """A date early in the month names the month; a later one is the day of the price."""
+    if np.median(days - _eve_of(dates.month_numbers(days))) <= 7:
+        return months
+    early = np.where(months.end - days > _LONG_WEEKEND, months.end - days, 0)
+    follows = np.append(False, months.start[1:] == months.end[:-1])
+    early_before = np.where(follows, np.roll(early, 1), int(np.median(early)))
+    return _Periods(months.start - early_before, months.end - early)
 
 
 def _since_last_row(days: Integers, frequency: Frequency | None) -> _Periods:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fundproof._errors import InputError, warn
+from fundproof._types import Floats
 from fundproof.panel.table import Table
 
 _HIGHEST_LIKELY_RF = 0.25
@@ -12,6 +13,9 @@ _HIGHEST_LIKELY_RF = 0.25
 _PRICE_FLOOR = 0.5
 _PRICE_PERIODS = 4
 _PRICE_SUSPECTS = 8
+_SPARSE_PERIODS = 6
+_SPARSE_PROBES = 64
+_SPARSE_SUSPECTS = 256
 
 
 def describe_bad_return(table: Table, fund: int) -> str:
@@ -40,16 +44,38 @@ def check_returns(table: Table) -> None:
 
 
 def warn_if_prices(table: Table) -> None:
-    """Looks at the last row first, so that ordinary returns cost no pass of their own."""
-    if len(table.values) < _PRICE_PERIODS or (table.single and table.values[-1, 0] <= _PRICE_FLOOR):
+    """Looks at three rows first, so that ordinary returns cost no pass of their own."""
+    n_periods = len(table.values)
+    if n_periods < _PRICE_PERIODS or (table.single and table.values[-1, 0] <= _PRICE_FLOOR):
         return
-    for fund in (table.values[-1] > _PRICE_FLOOR).nonzero()[0][:_PRICE_SUSPECTS]:
+    high = (table.values[[0, n_periods // 2, -1]] > _PRICE_FLOOR).any(axis=0)
+    for fund in np.flatnonzero(high)[:_PRICE_SUSPECTS].tolist():
         column = table.values[:, fund]
         if not (column <= _PRICE_FLOOR).any() and np.isfinite(column).sum() >= _PRICE_PERIODS:
+            row = int(np.argmax(column > _PRICE_FLOOR))
             warn(
                 f"{table.who(fund)} gains over {_PRICE_FLOOR:.0%} in every period "
-                f"({column[-1]:.6g} {table.when(len(column) - 1)}): if these are prices, convert "
+                f"({column[row]:.6g} {table.when(row)}): if these are prices, convert "
                 "them with returns_from_prices"
+            )
+            return
+
+
+def warn_if_sparse(table: Table, n_obs: Floats) -> None:
+    """A fund that reports less often than the rows come would be annualised too often."""
+    n_periods = len(table.values)
+    suspects = np.flatnonzero((n_obs >= _SPARSE_PERIODS) & (n_obs <= (n_periods + 1) / 2))
+    # Two returns in a row clear a fund, so most of a ragged panel is never read again.
+    for row in range(n_periods - 2, -1, -max(1, n_periods // _SPARSE_PROBES)):
+        if suspects.size == 0:
+            return
+        suspects = suspects[np.isnan(table.values[row : row + 2, suspects]).any(axis=0)]
+    for fund in suspects[:_SPARSE_SUSPECTS].tolist():
+        steps = np.sort(np.diff(np.flatnonzero(~np.isnan(table.values[:, fund]))))
+        if steps[len(steps) // 8] > 1:
+            warn(
+                f"{table.who(fund)} has a return only every {np.median(steps):g} rows, but each is "
+                "scored as one row's: if it reports less often, score it apart, on its own dates"
             )
             return
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof._types import Flags, Floats, Progress, Scores
-from fundproof.panel.checks import bad_return_error
+from fundproof.panel.checks import bad_return_error, warn_if_sparse
 from fundproof.panel.grid import Axis
 from fundproof.panel.table import Table
 
@@ -53,6 +53,8 @@ class Panel:
         )
         if not self.flag_errors and (n_bad := np.count_nonzero(invalid)):
             raise bad_return_error(self.table, int(np.argmax(invalid)), int(n_bad))
+        if self._census is None and self.table.frequency and self.weights.max() == 1:
+            warn_if_sparse(self.table, weight)  # With time weights, `weight` is not a count.
         self._census = weight, invalid
         if self.progress is not None:
             self.progress(1.0)

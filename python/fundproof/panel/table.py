@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from fundproof._errors import InputError
 from fundproof._types import Data, Floats, Integers
-from fundproof.panel.dates import Frequency, format_day, infer_frequency, local_days
+from fundproof.panel.dates import (
+    EVERY_DAY,
+    WEEKDAYS,
+    Frequency,
+    format_day,
+    infer_frequency,
+    local_days,
+    weekdays,
+)
 
 
 @dataclass(slots=True)
@@ -47,9 +55,13 @@ class Table:
 def as_table(data: Data, name: str) -> Table:
     """Float64 arrays and single-block frames are not copied, unless their dates are shuffled."""
     if type(data) is not np.ndarray:
+        labelled = isinstance(data, pd.Series | pd.DataFrame | Mapping)
         data = _from_other_libraries(data, name)
         if isinstance(data, pd.Series | pd.DataFrame):
-            return _from_pandas(data, name)
+            table = _from_pandas(data, name)
+            if not labelled and table.days is None:
+                table.index = None  # Polars rows have only positions.
+            return table
     try:
         array = np.asarray(data)
     except ValueError:
@@ -106,7 +118,7 @@ def _from_pandas(data: "pd.Series[Any] | pd.DataFrame", name: str) -> Table:
     days = local_days(data.index, name)
     table = Table(name, np.empty((0, 0)), data.ndim == 1, data.index, funds, days)
 
-    if any(dtype.kind not in "iuf" for dtype in dtypes):
+    if any(dtype.kind not in ("iufb" if name == "weights" else "iuf") for dtype in dtypes):
         raw = data.astype(object).to_numpy()
     elif all(isinstance(dtype, np.dtype) for dtype in dtypes):
         raw = data.to_numpy()
@@ -124,7 +136,7 @@ def _check_has_periods(n_periods: int, name: str) -> None:
 
 
 def _as_floats(array: NDArray[Any], table: Table) -> Floats:
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "iuf" or (array.dtype.kind == "b" and table.name == "weights"):
         floats = array.astype(np.float64, copy=False)
         return floats if floats.flags.aligned else floats.copy()
     if array.dtype.kind != "O":
@@ -157,6 +169,10 @@ def _sort_by_date(table: Table, index: pd.Index, days: Integers) -> None:
                 "for each period (pivot a long table; pass intraday data without its dates)"
             )
     table.frequency = infer_frequency(days, table.name)
+    if table.frequency is EVERY_DAY:
+        weekend = np.flatnonzero(weekdays(days) >= 5)
+        if all(np.isnan(table.values[row]).all() for row in weekend):
+            table.frequency = WEEKDAYS
 
 
 def _show(label: object) -> str:
