@@ -17,7 +17,6 @@ from fundproof.panel.table import Table
 
 # No market holiday is longer; a longer gap between daily rows is a hole in the data.
 _LONGEST_HOLIDAY = 12
-_LONG_WEEKEND = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,8 +42,8 @@ def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: 
             return values
         if not compound and np.isin(funds.days, other.days).all() and other.frequency is frequency:
             return values[np.searchsorted(other.days, funds.days)]
-        other, days = _without_closed_days(other, other.days, frequency)
-        return _by_date(other, days, funds.days, frequency, compound)
+        trimmed, days = _without_closed_days(other, other.days, frequency)
+        return _by_date(trimmed, days, funds.days, frequency, compound)
     if other.days is not None or funds.days is not None:
         dated, undated = (other, funds) if funds.days is None else (funds, other)
         raise InputError(
@@ -167,10 +166,10 @@ def _ending_on_their_dates(months: _Periods, days: Integers) -> _Periods:
     """A date early in the month names the month; a later one is the day of the price."""
     if np.median(days - _eve_of(dates.month_numbers(days))) <= 7:
         return months
-    early = np.where(months.end - days > _LONG_WEEKEND, months.end - days, 0)
+    early = months.end - days
     follows = np.append(False, months.start[1:] == months.end[:-1])
     early_before = np.where(follows, np.roll(early, 1), int(np.median(early)))
-    return _Periods(months.start - early_before, months.end - early)
+    return _Periods(months.start - early_before, days)
 
 
 def _since_last_row(days: Integers, frequency: Frequency | None) -> _Periods:
