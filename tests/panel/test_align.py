@@ -140,7 +140,7 @@ def test_weights_are_not_compounded():
     [
         [f"2020-{month:02}-15" for month in range(1, 8)],
         ["2019-11-29", "2019-12-31", "2020-01-31", "2020-02-28", "2020-03-04"],
-        pd.date_range("2020-01-01", periods=12, freq="LWOM-FRI"),
+        pd.date_range("2020-01-01", periods=12, freq=pd.offsets.LastWeekOfMonth(weekday=4)),
     ],
     ids=["mid-month", "month to date", "last Fridays"],
 )
