@@ -95,13 +95,13 @@ def sheet_returns(
 def _from_prices(prices: pd.DataFrame, table: Table, sheet: Sheet) -> pd.DataFrame:
     if table.frequency and table.frequency.days == 1:
         prices = prices.dropna(how="all")  # Closed days: the next period then spans them.
-    gaps = prices.isna() & prices.ffill().notna() & prices.bfill().notna()
-    if gaps.to_numpy().any():
-        row, fund = divmod(int(gaps.to_numpy().argmax()), gaps.shape[1])
+    gaps = (prices.isna() & prices.ffill().notna() & prices.bfill().notna()).to_numpy()
+    if gaps.any():
+        row, fund = divmod(int(gaps.argmax()), gaps.shape[1])
         warn(
-            f"{sheet.path}: {gaps.to_numpy().sum()} prices are missing (the first of "
-            f"{gaps.columns[fund]!r} on {gaps.index[row]:%Y-%m-%d}); a return across a gap counts "
-            "as one period"
+            f"{sheet.path}: {gaps.sum()} prices are missing (the first of "
+            f"{prices.columns[fund]!r} on {prices.index[row]:%Y-%m-%d}); a return across a gap "
+            "counts as one period"
         )
     returns: pd.DataFrame = returns_from_prices(prices)
     return returns

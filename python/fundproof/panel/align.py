@@ -4,7 +4,7 @@ A dated row stands for the days after its `start` up to its `end`. A fund's peri
 the other series that end within it, provided that they cover all of its days.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -42,8 +42,8 @@ def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: 
             return values
         if not compound and np.isin(funds.days, other.days).all() and other.frequency is frequency:
             return values[np.searchsorted(other.days, funds.days)]
-        trimmed, days = _without_closed_days(other, other.days, frequency)
-        return _by_date(trimmed, days, funds.days, frequency, compound)
+        days, values = _without_closed_days(other, other.days, frequency)
+        return _by_date(other, days, values, funds.days, frequency, compound)
     if other.days is not None or funds.days is not None:
         dated, undated = (other, funds) if funds.days is None else (funds, other)
         raise InputError(
@@ -55,12 +55,13 @@ def align(other: Table, funds: Table, frequency: Frequency | None, *, compound: 
 
 def _without_closed_days(
     other: Table, days: Integers, frequency: Frequency | None
-) -> tuple[Table, Integers]:
+) -> tuple[Integers, Floats]:
     """A blank day need not cost the whole week or month that it falls in."""
-    blank = np.isnan(other.values[:, 0])
+    values = other.values[:, 0]
+    blank = np.isnan(values)
     daily = other.frequency is not None and other.frequency.days == 1
     if not daily or blank.all() or not blank.any():
-        return other, days
+        return days, values
     days_open = days[~blank]
     inner = blank & (days > days_open[0]) & (days < days_open[-1])
     if other.frequency is dates.WEEKDAYS:
@@ -70,7 +71,7 @@ def _without_closed_days(
             f"{other.name} has no value on {inner.sum()} days, which are taken as holidays (the "
             f"first {other.when(int(np.argmax(inner)))})"
         )
-    return replace(other, values=other.values[~blank]), days_open
+    return days_open, values[~blank]
 
 
 def _by_label(other: Table, labels: pd.Index, wanted: pd.Index) -> Floats:
@@ -85,7 +86,12 @@ def _by_label(other: Table, labels: pd.Index, wanted: pd.Index) -> Floats:
 
 
 def _by_date(
-    other: Table, days: Integers, fund_days: Integers, frequency: Frequency | None, compound: bool
+    other: Table,
+    days: Integers,
+    values: Floats,
+    fund_days: Integers,
+    frequency: Frequency | None,
+    compound: bool,
 ) -> Floats:
     own = other.frequency or _borrowed_frequency(days, frequency)
     frequency = frequency or _borrowed_frequency(fund_days, own)
@@ -110,7 +116,7 @@ def _by_date(
     # A month cannot be split; a week or a weekend goes whole to the period in which it ends.
     first_day = rows.start + 1 if own and own.months else rows.end
     inside = (first_day > periods.start[owner]) & (rows.end <= periods.end[owner])
-    owner, values = owner[inside], other.values[inside, 0]
+    owner, values = owner[inside], values[inside]
     counts = np.bincount(owner, minlength=len(fund_days))
     if counts.max() > 1 and not compound:
         raise InputError(f"{other.name} must have one value for each period, not several")

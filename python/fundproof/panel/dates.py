@@ -92,9 +92,8 @@ def infer_frequency(days: Integers, name: str) -> Frequency | None:
     gaps = np.diff(days)
     typical = np.sort(gaps)[(len(gaps) - 1) // 2]
     frequency = next((f for f, (low, high) in _GAPS.items() if low <= typical <= high), None)
-    if frequency is None or (
-        len(gaps) > 2 and np.mean(gaps == 28) > 0.85
-    ):  # Four weeks are not a month.
+    every_four_weeks = len(gaps) > 2 and np.mean(gaps == 28) > 0.85
+    if frequency is None or every_four_weeks:
         return None
     if frequency.months:
         check_one_per_month(days, frequency, name)

@@ -118,7 +118,7 @@ def _from_pandas(data: "pd.Series[Any] | pd.DataFrame", name: str) -> Table:
     days = local_days(data.index, name)
     table = Table(name, np.empty((0, 0)), data.ndim == 1, data.index, funds, days)
 
-    if any(dtype.kind not in ("iufb" if name == "weights" else "iuf") for dtype in dtypes):
+    if any(dtype.kind not in _numeric_kinds(name) for dtype in dtypes):
         raw = data.astype(object).to_numpy()
     elif all(isinstance(dtype, np.dtype) for dtype in dtypes):
         raw = data.to_numpy()
@@ -135,8 +135,13 @@ def _check_has_periods(n_periods: int, name: str) -> None:
         raise InputError(f"{name} is empty: it has no periods")
 
 
+def _numeric_kinds(name: str) -> str:
+    """True and False make sense as weights, but not as returns."""
+    return "iufb" if name == "weights" else "iuf"
+
+
 def _as_floats(array: NDArray[Any], table: Table) -> Floats:
-    if array.dtype.kind in "iuf" or (array.dtype.kind == "b" and table.name == "weights"):
+    if array.dtype.kind in _numeric_kinds(table.name):
         floats = array.astype(np.float64, copy=False)
         return floats if floats.flags.aligned else floats.copy()
     if array.dtype.kind != "O":

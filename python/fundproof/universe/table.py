@@ -103,10 +103,9 @@ def score(
 
 def choose_measures(measures: str | Iterable[str] | None, *, has_benchmark: bool) -> list[Measure]:
     if measures is None:
-        measures = ["mppm", *["mppm_gap"] * has_benchmark, "doubt_ratio"]
-    names = list(measures) if isinstance(measures, Iterable) else [measures]
-    if isinstance(measures, str):
-        names = [measures]
+        measures = ["mppm", "mppm_gap", "doubt_ratio"] if has_benchmark else ["mppm", "doubt_ratio"]
+    single = isinstance(measures, str) or not isinstance(measures, Iterable)
+    names = [measures] if single else list(measures)
     if names == ["all"]:
         return [m for m in all_measures() if has_benchmark or not m.needs_benchmark]
     chosen = list(dict.fromkeys(map(find_measure, names)))
