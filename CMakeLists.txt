@@ -43,10 +43,14 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/module.cpp
   cpp/bindings/arguments.cpp
   cpp/bindings/moments.cpp
+  cpp/bindings/regression.cpp
   cpp/bindings/runtime.cpp
+  cpp/bindings/series.cpp
+  cpp/bindings/summary.cpp
   cpp/bindings/theta.cpp
   cpp/core/isa.cpp
   cpp/core/threads.cpp
+  cpp/kernels/regression_design.cpp
   cpp/kernels/theta_series.cpp)
 target_link_libraries(_core PRIVATE fundproof_options Threads::Threads)
 target_compile_definitions(_core PRIVATE
@@ -56,7 +60,14 @@ target_compile_definitions(_core PRIVATE
 # an AVX-512 copy to a CPU without it.
 function(add_kernels isa)
   add_library(kernels_${isa} OBJECT
+    cpp/kernels/autocorrelation.cpp
+    cpp/kernels/marginal_utility.cpp
     cpp/kernels/moments.cpp
+    cpp/kernels/paths.cpp
+    cpp/kernels/period_means.cpp
+    cpp/kernels/regression.cpp
+    cpp/kernels/rolling.cpp
+    cpp/kernels/summary.cpp
     cpp/kernels/theta.cpp
     cpp/kernels/theta_shifted.cpp)
   target_link_libraries(kernels_${isa} PRIVATE fundproof_options xsimd)

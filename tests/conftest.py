@@ -46,6 +46,25 @@ def french():
 
 
 @pytest.fixture
+def universe(french):
+    """Eleven real portfolios over twenty years, some young or closed, and the other series."""
+    french = french[-240:]
+    rf, market = french.pop("RF"), french.pop("Market")
+    returns = french.iloc[:, :11].copy()
+    returns.iloc[:37, 1] = returns.iloc[:150, 4] = returns.iloc[-3:, 9] = np.nan
+    returns.iloc[[50, 51, 130], 2] = np.nan
+    indices = french.iloc[:, [12, 14, 18, 20]]
+    size = (indices.iloc[:, 0] - indices.iloc[:, 2]).rename("size")
+    return returns, {
+        "rf": rf,
+        "benchmark": market,
+        "factors": pd.concat([(market - rf).rename("market"), size], axis=1),
+        "indices": indices,
+        "instruments": pd.DataFrame({"bills": 1200 * rf, "trend": market.ewm(span=12).mean()}),
+    }
+
+
+@pytest.fixture
 def monthly():
     """Two years of three funds."""
     values = np.random.default_rng(1).normal(0.006, 0.03, (24, 3))

@@ -25,6 +25,8 @@ const double* data_of(const Array& array) {
     return array.data();
 }
 
+}  // namespace
+
 PeriodValues view_periods(const Array& values, Index n_periods, const char* name) {
     if (values.ndim() != 1 || (values.size() != 1 && values.size() != n_periods)) {
         throw py::value_error(std::string(name) + " must hold one value, or one per period");
@@ -32,7 +34,12 @@ PeriodValues view_periods(const Array& values, Index n_periods, const char* name
     return {data_of(values), stride_of(values, 0)};
 }
 
-}  // namespace
+PeriodTable view_table(const Matrix& table, Index n_periods, const char* name) {
+    if (table.ndim() != 2 || table.shape(0) != n_periods) {
+        throw py::value_error(std::string(name) + " must be 2-D with a row per period");
+    }
+    return {table.data(), table.shape(1)};
+}
 
 PanelView view_panel(const Array& returns, const Array& rf, const Array& weights) {
     if (returns.ndim() != 2 || returns.shape(0) == 0) {

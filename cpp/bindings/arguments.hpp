@@ -15,6 +15,30 @@ using Array = py::array_t<double, 0>;
 /// `rf` and `weights` hold one value per period, or a single one for all.
 PanelView view_panel(const Array& returns, const Array& rf, const Array& weights);
 
+/// A value for each of the panel's periods, or a single one for all.
+PeriodValues view_periods(const Array& values, Index n_periods, const char* name);
+
+using Matrix = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+PeriodTable view_table(const Matrix& table, Index n_periods, const char* name);
+
+/// The last two results of a kernel.
+struct CensusArrays {
+    py::array_t<double> n_obs;
+    py::array_t<bool> invalid;
+
+    explicit CensusArrays(const PanelView& panel) : n_obs(panel.n_funds), invalid(panel.n_funds) {}
+    Census view() { return {n_obs.mutable_data(), invalid.mutable_data()}; }
+};
+
+/// Defines a function whose first three arguments are the panel's and whose last is `progress`.
+template <class Function, class... Arguments>
+void define_kernel(py::module_& module, const char* name, Function function,
+                   const Arguments&... arguments) {
+    module.def(name, function, py::arg("returns").noconvert(), py::arg("rf").noconvert(),
+               py::arg("weights").noconvert(), arguments..., py::arg("progress"));
+}
+
 /// Shares the panel's funds among threads with the GIL released. Raises on Ctrl-C, and calls
 /// `progress`, unless it is None, with the share done.
 void run_over_funds(const PanelView& panel, double nanoseconds_per_fund, const py::object& progress,

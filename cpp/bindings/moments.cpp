@@ -25,17 +25,11 @@ py::tuple moments_by_fund(const Array& returns, const Array& rf, const Array& we
     return py::make_tuple(mean, variance, weight, invalid);
 }
 
-template <Variable variable>
-void define(py::module_& module, const char* name) {
-    module.def(name, &moments_by_fund<variable>, py::arg("returns").noconvert(),
-               py::arg("rf").noconvert(), py::arg("weights").noconvert(), py::arg("progress"));
-}
-
 }  // namespace
 
 void register_moments(py::module_& module) {
-    define<Variable::log_excess>(module, "log_excess_moments");
-    define<Variable::shortfall>(module, "shortfall_moments");
+    define_kernel(module, "log_excess_moments", &moments_by_fund<Variable::log_excess>);
+    define_kernel(module, "shortfall_moments", &moments_by_fund<Variable::shortfall>);
 }
 
 }  // namespace fundproof

@@ -48,9 +48,7 @@ py::tuple theta_by_fund(const Array& returns, const Array& rf, const Array& weig
 
 void register_theta(py::module_& module) {
     module.attr("max_rho") = ThetaSeries::max_rho;
-    module.def("theta", &theta_by_fund, py::arg("returns").noconvert(), py::arg("rf").noconvert(),
-               py::arg("weights").noconvert(), py::arg("rho"), py::arg("periods_per_year"),
-               py::arg("progress"));
+    define_kernel(module, "theta", &theta_by_fund, py::arg("rho"), py::arg("periods_per_year"));
 }
 
 }  // namespace fundproof

@@ -29,4 +29,23 @@ struct PanelView {
     }
 };
 
+/// What a kernel reports on each fund beside its results.
+struct Census {
+    double* n_obs;  ///< The periods that have a return and are not left out.
+    bool* invalid;  ///< The fund has an infinite return or one below -1, and so NaN results.
+};
+
+/// A row for each period, in C order.
+struct PeriodTable {
+    const double* data;
+    Index n_columns;
+
+    [[gnu::always_inline]] const double* row(Index period) const {
+        return data + period * n_columns;
+    }
+};
+
+/// A deviation of returns this small is only the rounding that returns from prices carry.
+inline constexpr double residue = 16 * 0x1p-52;
+
 }  // namespace fundproof

@@ -48,8 +48,59 @@ inline Index smaller(Index a, Index b) {
     return a < b ? a : b;
 }
 
+inline Index larger(Index a, Index b) {
+    return a < b ? b : a;
+}
+
+inline Vec nan_unless(Mask keep, Vec value) {
+    return xsimd::select(keep, value, Vec(not_a_number));
+}
+
 inline Vec zero_unless(Mask keep, Vec value) {
     return xsimd::select(keep, value, Vec(0.0));
+}
+
+/// The lower of the two, or `bound` if `value` is NaN. xsimd's min leaves that case open.
+inline Vec lower(Vec value, Vec bound) {
+    return value.data < bound.data ? value.data : bound.data;
+}
+
+inline Vec higher(Vec value, Vec bound) {
+    return value.data > bound.data ? value.data : bound.data;
+}
+
+/// Uninitialised scratch space. std::vector<double> would be one symbol for all instruction sets.
+template <class T>
+class Buffer {
+  public:
+    explicit Buffer(Index size) : data_(new T[static_cast<std::size_t>(size)]) {}
+    Buffer(const Buffer&) = delete;
+    Buffer& operator=(const Buffer&) = delete;
+    ~Buffer() { delete[] data_; }
+
+    T* data() const { return data_; }
+    T& operator[](Index i) const { return data_[i]; }
+
+  private:
+    T* data_;
+};
+
+/// Each round of interleaving moves one bit of the row number into the column number.
+[[gnu::always_inline]] inline void transpose_square(Vec (&square)[lanes]) {
+#ifdef __AVX512F__
+    const __m512i low = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
+    const __m512i high = _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15);
+    for (int round = 0; round < 3; ++round) {
+        Vec next[lanes];
+        for (Index i = 0; i < lanes / 2; ++i) {
+            next[2 * i] = _mm512_permutex2var_pd(square[i], low, square[i + lanes / 2]);
+            next[2 * i + 1] = _mm512_permutex2var_pd(square[i], high, square[i + lanes / 2]);
+        }
+        for (Index i = 0; i < lanes; ++i) square[i] = next[i];
+    }
+#else
+    xsimd::transpose(square, square + lanes);
+#endif
 }
 
 inline void store_first(Index count, Vec value, double* out) {

@@ -109,24 +109,6 @@ class BlockReader {
         }
     }
 
-    /// Each round of interleaving moves one bit of the row number into the column number.
-    static void transpose_square(Vec (&square)[lanes]) {
-#ifdef __AVX512F__
-        const __m512i low = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
-        const __m512i high = _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15);
-        for (int round = 0; round < 3; ++round) {
-            Vec next[lanes];
-            for (Index i = 0; i < lanes / 2; ++i) {
-                next[2 * i] = _mm512_permutex2var_pd(square[i], low, square[i + lanes / 2]);
-                next[2 * i + 1] = _mm512_permutex2var_pd(square[i], high, square[i + lanes / 2]);
-            }
-            for (Index i = 0; i < lanes; ++i) square[i] = next[i];
-        }
-#else
-        xsimd::transpose(square, square + lanes);
-#endif
-    }
-
     const PanelView panel_;
     const bool by_row_;
     Index offsets_[block_periods];
@@ -135,8 +117,9 @@ class BlockReader {
 
 /// For each group of `lanes` funds that `worker` hands out, calls `kernel.start(state)`, then
 /// `kernel.add(state, block)` in order of time, then `kernel.finish(state, funds)`.
+/// At most `max_groups` groups are under way at once.
 template <class Kernel>
-void sweep(const PanelView& panel, Kernel& kernel, Worker& worker) {
+void sweep(const PanelView& panel, Kernel& kernel, Worker& worker, Index max_groups = 1 << 20) {
     constexpr Index blocks_per_checkpoint = 1024;
     BlockReader reader(panel);
     std::unique_ptr<typename Kernel::State[]> states;
@@ -145,7 +128,8 @@ void sweep(const PanelView& panel, Kernel& kernel, Worker& worker) {
 
     for (Range range{}; worker.next(range);) {
         // Follow memory: along the rows of many funds, or down the columns of one group.
-        const Index width = reader.by_row() ? range.end - range.begin : lanes;
+        const Index width =
+            reader.by_row() ? smaller(range.end - range.begin, max_groups * lanes) : lanes;
         const Index n_groups = (width + lanes - 1) / lanes;
         if (n_groups > n_states) {
             states.reset(new typename Kernel::State[static_cast<std::size_t>(n_groups)]);

@@ -17,6 +17,11 @@ struct ExactSum {
     Vec value() const { return high + low; }
 };
 
+/// 0 for a variance that rounding alone could give to values around `mean`.
+inline Vec beyond_residue(Vec variance, Vec mean) {
+    return zero_unless(~(variance <= residue * residue * higher(mean * mean, 1.0)), variance);
+}
+
 /// Sum of coefficient(k) x^k for k below `Count`, an even number, in two independent chains.
 template <int Count, class Coefficient>
 [[gnu::always_inline]] inline Vec polynomial(Vec x, Coefficient coefficient) {

@@ -4,19 +4,88 @@ from fundproof import _runtime, reference
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
 from fundproof.io import read_returns
-from fundproof.measures import (
-    MethodComparison,
-    compare_methods,
-    crossing_rho,
-    doubt_ratio,
-    implied_rho,
-    list_measures,
-    mppm,
-    mppm_gap,
-    mrar,
-    star_rating,
+from fundproof.measures.comparison import MethodComparison, compare_methods
+from fundproof.measures.downside import (
+    downside_deviation,
+    gain_to_pain,
+    kappa,
+    omega,
+    sortino,
+    tail_ratio,
+    upside_potential,
 )
-from fundproof.panel import per_period, returns_from_prices
+from fundproof.measures.drawdown import calmar, drawdowns, max_drawdown, pain_index, ulcer_index
+from fundproof.measures.episodes import drawdown_episodes
+from fundproof.measures.growth import (
+    annual_return,
+    best_period,
+    cornell,
+    cumulative_returns,
+    hit_rate,
+    stability,
+    total_return,
+    worst_period,
+)
+from fundproof.measures.marginal_utility import leland_alpha, positive_period_weighting
+from fundproof.measures.market import (
+    alpha,
+    appraisal_ratio,
+    bear_beta,
+    beta,
+    bull_beta,
+    correlation,
+    treynor,
+    treynor_interval,
+)
+from fundproof.measures.moments import (
+    autocorrelation,
+    excess_kurtosis,
+    jarque_bera,
+    skewness,
+    volatility,
+)
+from fundproof.measures.morningstar import mrar, star_rating
+from fundproof.measures.morningstar_1990s import rating_1990s, star_rating_1990s
+from fundproof.measures.registry import list_measures
+from fundproof.measures.regression.factors import (
+    conditional_alpha,
+    factor_alpha,
+    factor_model,
+    market_model,
+    subperiod_alpha,
+)
+from fundproof.measures.regression.result import JointTest, Regression
+from fundproof.measures.regression.timing import (
+    MarketTiming,
+    henriksson_merton,
+    higher_moment_alpha,
+    market_timing,
+    replicating_claim_value,
+    treynor_mazuy,
+)
+from fundproof.measures.relative import (
+    certainty_equivalent_value,
+    down_capture,
+    information_ratio,
+    m_squared,
+    mean_matched_volatility,
+    tracking_error,
+    up_capture,
+)
+from fundproof.measures.results import Interval
+from fundproof.measures.risk_aversion import crossing_rho, doubt_ratio, implied_rho
+from fundproof.measures.sharpe_ratios import (
+    deflated_sharpe,
+    jobson_korkie,
+    lo_sharpe,
+    probabilistic_sharpe,
+    sharpe,
+    sharpe_interval,
+    unbiased_sharpe,
+)
+from fundproof.measures.theta import mppm, mppm_gap
+from fundproof.measures.windows import expanding, rolling
+from fundproof.panel import aggregate, per_period, returns_from_prices
 from fundproof.universe import score
 
 __version__ = "0.1.0"
@@ -24,23 +93,92 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "InputWarning",
+    "Interval",
+    "JointTest",
+    "MarketTiming",
     "MethodComparison",
+    "Regression",
+    "aggregate",
+    "alpha",
+    "annual_return",
+    "appraisal_ratio",
+    "autocorrelation",
+    "bear_beta",
+    "best_period",
+    "beta",
     "build_info",
+    "bull_beta",
+    "calmar",
+    "certainty_equivalent_value",
     "compare_methods",
+    "conditional_alpha",
+    "cornell",
+    "correlation",
     "crossing_rho",
+    "cumulative_returns",
+    "deflated_sharpe",
     "doubt_ratio",
+    "down_capture",
+    "downside_deviation",
+    "drawdown_episodes",
+    "drawdowns",
+    "excess_kurtosis",
+    "expanding",
+    "factor_alpha",
+    "factor_model",
+    "gain_to_pain",
+    "henriksson_merton",
+    "higher_moment_alpha",
+    "hit_rate",
     "implied_rho",
+    "information_ratio",
+    "jarque_bera",
+    "jobson_korkie",
+    "kappa",
+    "leland_alpha",
     "list_measures",
+    "lo_sharpe",
+    "m_squared",
+    "market_model",
+    "market_timing",
+    "max_drawdown",
+    "mean_matched_volatility",
     "mppm",
     "mppm_gap",
     "mrar",
+    "omega",
+    "pain_index",
     "per_period",
+    "positive_period_weighting",
+    "probabilistic_sharpe",
+    "rating_1990s",
     "read_returns",
     "reference",
+    "replicating_claim_value",
     "returns_from_prices",
+    "rolling",
     "score",
     "set_threads",
+    "sharpe",
+    "sharpe_interval",
+    "skewness",
+    "sortino",
+    "stability",
     "star_rating",
+    "star_rating_1990s",
+    "subperiod_alpha",
+    "tail_ratio",
+    "total_return",
+    "tracking_error",
+    "treynor",
+    "treynor_interval",
+    "treynor_mazuy",
+    "ulcer_index",
+    "unbiased_sharpe",
+    "up_capture",
+    "upside_potential",
+    "volatility",
+    "worst_period",
 ]
 
 _runtime.apply_environment()

@@ -10,6 +10,10 @@ _Progress: TypeAlias = Callable[[float], object] | None
 
 compiler: str
 max_rho: float
+max_lower_order: float
+residue: float
+#: For each statistic of `summary`, the bit of `parts` that brings it.
+summary_parts: dict[str, int]
 
 def max_threads() -> int: ...
 def set_max_threads(n_threads: int) -> None: ...
@@ -32,3 +36,54 @@ def log_excess_moments(
 def shortfall_moments(
     returns: _Floats, rf: _Floats, weights: _Floats, progress: _Progress
 ) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
+def summary(
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    benchmark: _Floats,
+    parts: int,
+    lower_order: float,
+    progress: _Progress,
+) -> tuple[dict[str, _Floats], _Floats, _Flags]: ...
+def regression(
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    regressors: _Floats,
+    covariance: str,
+    lags: int,
+    progress: _Progress,
+) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats, _Flags]: ...
+def period_means(
+    returns: _Floats, rf: _Floats, weights: _Floats, series: _Floats, progress: _Progress
+) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
+def marginal_utility(
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    benchmark: _Floats,
+    rho: _Floats,
+    optimise: bool,
+    progress: _Progress,
+) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
+def rolling(
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    benchmark: _Floats,
+    statistic: str,
+    rho: float,
+    scale: float,
+    window: int,
+    min_periods: int,
+    progress: _Progress,
+) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
+def cumulative_returns(
+    returns: _Floats, rf: _Floats, weights: _Floats, progress: _Progress
+) -> tuple[_Floats, _Floats, _Flags]: ...
+def drawdowns(
+    returns: _Floats, rf: _Floats, weights: _Floats, progress: _Progress
+) -> tuple[_Floats, _Floats, _Flags]: ...
+def autocorrelation(
+    returns: _Floats, rf: _Floats, weights: _Floats, lag: int, progress: _Progress
+) -> tuple[_Floats, _Floats, _Flags]: ...

@@ -6,6 +6,11 @@ import numbers
 import warnings
 from collections.abc import Collection
 
+import numpy as np
+
+# Beyond any record, and safe to add to in the core.
+_LARGEST_COUNT = 1 << 60
+
 
 class InputError(ValueError):
     """The data or an option cannot be used. The message says where and why."""
@@ -41,3 +46,15 @@ def positive_number(name: str, value: object) -> float:
     if number <= 0:
         raise InputError(f"{name} must be positive, got {value!r}")
     return number
+
+
+def whole_number(name: str, value: object, *, least: int) -> int:
+    if not isinstance(value, (int, numbers.Integral)) or isinstance(value, bool) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, got {value!r}")
+    return min(int(value), _LARGEST_COUNT)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, got {value!r}")
+    return bool(value)

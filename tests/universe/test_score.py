@@ -4,24 +4,27 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fundproof as fp
+from catalogue import MEASURES, call
 from fundproof import _core
+
+USUAL = ["mppm_2", "mppm_3", "mppm_4", "doubt_ratio", "annual_return", "volatility", "sharpe"]
+USUAL += ["sortino", "max_drawdown"]
 
 
 def test_the_default_table(monthly):
     table = fp.score(monthly, 0.002)
-    assert list(table) == ["n_obs", "mppm_2", "mppm_3", "mppm_4", "doubt_ratio", "rank", "note"]
+    assert list(table) == ["n_obs", *USUAL, "rank", "note"]
     assert (table.index.name, list(table.index)) == ("fund", ["a", "b", "c"])
     assert table["n_obs"].tolist() == [24] * 3
     assert table["note"].tolist() == [""] * 3
     assert table["rank"].tolist() == fp.mppm(monthly, 0.002).rank(ascending=False).tolist()
 
 
-def test_every_registered_measure_equals_its_function(french):
-    rf, market = french.pop("RF"), french.pop("Market")
-    table = fp.score(french, rf, benchmark=market, measures="all", rho=3)
-    for name, needs_benchmark in fp.list_measures()["needs_benchmark"].items():
-        expected = getattr(fp, name)(french, *[market] * needs_benchmark, rf)
-        assert_array_equal(table[name if name in table else f"{name}_3"], expected)
+@pytest.mark.parametrize("name", MEASURES)
+def test_every_registered_measure_equals_its_function(universe, name):
+    returns, series = universe
+    table = fp.score(returns, **series, measures="all", rho=3)
+    assert_array_equal(table[name if name in table else f"{name}_3"], call(name, returns, series))
 
 
 def test_only_what_is_asked_for_is_computed(monthly, monkeypatch):
@@ -58,7 +61,7 @@ def test_notes_explain_what_is_missing_and_the_others_are_scored(monthly):
     with pytest.raises(fp.InputError, match="fund 'b'"):
         fp.score(funds)
 
-    table = fp.score(funds, measures="all", errors="flag")
+    table = fp.score(funds, errors="flag")
     assert table.loc["b"].drop(["n_obs", "note"]).isna().all()
     assert table.loc["a", "mppm_3"] == fp.mppm(monthly.a)
     assert table["rank"].tolist() == [1, pd.NA, 5, 1, pd.NA, 3, 4]
@@ -69,7 +72,7 @@ def test_notes_explain_what_is_missing_and_the_others_are_scored(monthly):
         "c": "lost everything on 2020-03-31",
         "twin": "",
         "empty": "no returns",
-        "flat": "excess returns do not vary",
+        "flat": "excess returns do not vary; never below the target",
         "young": "only one period",
     }
 
@@ -77,7 +80,7 @@ def test_notes_explain_what_is_missing_and_the_others_are_scored(monthly):
 def test_one_fund_and_none(monthly):
     assert list(fp.score(monthly.b).index) == ["b"]
     assert list(fp.score([0.01, 0.02], periods_per_year=12).index) == [0]
-    assert fp.score(monthly[[]]).shape == (0, 7)
+    assert fp.score(monthly[[]]).shape == (0, 12)
 
 
 def test_progress_rises_to_one(monthly):

@@ -18,7 +18,7 @@ from fundproof.io.reader import VALUE_KINDS
 from fundproof.io.sheet import read_sheet
 from fundproof.measures.registry import all_measures
 from fundproof.panel.table import as_table
-from fundproof.universe.table import choose_measures, column_names
+from fundproof.universe.table import choose_measures
 
 # With an output file, the terminal shows only the leaders.
 _PREVIEW_ROWS = 50
@@ -84,7 +84,7 @@ def score(
     check_choice("--format", output_format, ("table", *writer.FORMATS))
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(measures)
-    chosen = choose_measures(names, has_benchmark=benchmark is not None)
+    chosen = choose_measures(names, {"benchmark": benchmark})
     annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
     if output is not None:
         writer.check_destination(output)
@@ -130,7 +130,7 @@ def score(
     if output is not None:
         writer.write_table(scores, output)
     if output_format == "table":
-        units = {name: m.unit for m in chosen for name in column_names(m, pd.unique(grid))}
+        units = scores.attrs["units"]
         terminal.print_scores(scores if output is None else scores.head(_PREVIEW_ROWS), units)
     else:
         sys.stdout.write(writer.FORMATS[output_format](scores))

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fundproof import _core
 from fundproof._errors import finite_number
 from fundproof._types import Data, Floats, Grid, Scores
-from fundproof.measures.registry import register
-from fundproof.measures.theta import compute_mppm
+from fundproof.measures.registry import evaluate, register
+from fundproof.measures.theta import compute_mppm, theta
 from fundproof.panel import Panel, as_axis, as_panel
 
 FEWEST_PEERS = 5
@@ -15,14 +14,9 @@ FEWEST_PEERS = 5
 _BAND_EDGES_IN_FORTIETHS = (4, 13)
 
 
-def _mrar_grid(panel: Panel, gamma: Floats) -> Floats:
-    theta = compute_mppm(panel, gamma + 1)
+def compute_mrar(panel: Panel, gamma: Grid) -> Floats:
     with np.errstate(over="ignore"):
-        return np.expm1(theta, out=theta)
-
-
-def compute_mrar(panel: Panel) -> Floats:
-    return _mrar_grid(panel, np.array([2.0]))[:, 0]
+        return np.expm1(compute_mppm(panel, as_axis("gamma", gamma).values + 1))
 
 
 @register(compute_mrar, higher_is_better=True, unit="annual return")
@@ -41,14 +35,16 @@ def mrar(
     """
     axis = as_axis("gamma", gamma)
     panel = as_panel(returns, rf, periods_per_year=periods_per_year)
-    return panel.label(_mrar_grid(panel, axis.values), "mrar", axis)
+    return panel.label(compute_mrar(panel, axis.values), "mrar", axis)
 
 
-def star_bands(scores: Floats) -> Floats:
+def star_bands(panel: Panel, scores: Floats) -> Floats:
     """A fund falls in the band that holds the middle of its place; tied funds share a place."""
     n_funds = int(np.count_nonzero(~np.isnan(scores)))
     if n_funds < FEWEST_PEERS:
-        return np.full(len(scores), np.nan)
+        return panel.withhold(
+            scores, ~np.isnan(scores), f"stars need at least {FEWEST_PEERS} funds"
+        )
     # In whole numbers, so that no edge depends on rounding.
     from_bottom = 40 * pd.Series(scores).rank().to_numpy() - 20
     from_top = 40 * n_funds - from_bottom
@@ -59,13 +55,13 @@ def star_bands(scores: Floats) -> Floats:
     return stars
 
 
-def compute_star_rating(panel: Panel, gamma: float = 2.0) -> Floats:
+def compute_star_rating(panel: Panel, gamma: float) -> Floats:
     # The order does not depend on the frequency, so none is needed.
-    (theta,) = panel.run(_core.theta, as_axis("gamma", gamma).values + 1, 1.0)
-    return star_bands(theta[:, 0])
+    rho = as_axis("gamma", finite_number("gamma", gamma)).values + 1
+    return star_bands(panel, theta(panel, rho, panel.periods_per_year or 1.0)[:, 0])
 
 
-@register(compute_star_rating, higher_is_better=True, unit="stars")
+@register(compute_star_rating, higher_is_better=True, unit="stars", needs_peers=True)
 def star_rating(returns: Data, rf: Data = 0.0, *, gamma: float = 2.0) -> Scores:
     """One to five stars, by rank on `mrar` among the funds given.
 
@@ -78,5 +74,4 @@ def star_rating(returns: Data, rf: Data = 0.0, *, gamma: float = 2.0) -> Scores:
     >>> star_rating([[0.03, 0.01, 0.05, 0.02, 0.04]])
     array([3., 1., 5., 2., 4.])
     """
-    panel = as_panel(returns, rf)
-    return panel.label(compute_star_rating(panel, finite_number("gamma", gamma)), "star_rating")
+    return evaluate("star_rating", as_panel(returns, rf), gamma=gamma)

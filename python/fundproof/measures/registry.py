@@ -1,51 +1,86 @@
-"""Each measure is registered once; `score` and the command line find it here."""
+"""Each measure is registered once; `score`, `rolling` and the command line find it here."""
 
 import difflib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof._types import Floats, Scores
+from fundproof.panel import Panel
 
-Unit = Literal["annual return", "number", "stars"]
+Unit = Literal["annual return", "fraction", "ratio", "number", "stars"]
+#: The arguments, beside `rf`, that bring series into the panel.
+SERIES = ("benchmark", "factors", "indices", "instruments")
 _Function = TypeVar("_Function", bound=Callable[..., Scores])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measure:
     name: str
     function: Callable[..., Scores]
-    #: Takes a `Panel` and the `options`. Gives a value per fund, or a row if it takes `rho`.
+    #: Takes a `Panel` and the `options`. Gives a value per fund, or a row for a grid of `rho`.
     compute: Callable[..., Floats]
-    options: frozenset[str]
-    needs_benchmark: bool
+    #: With the defaults of `function`.
+    options: Mapping[str, Any]
+    #: Those of `SERIES` that it cannot do without.
+    needs: tuple[str, ...]
     needs_frequency: bool
+    #: A fund's score depends on the funds beside it.
+    needs_peers: bool
+    #: The statistics that it takes from `summarise`, so that one pass can serve many measures.
+    reads: frozenset[str]
     #: None if neither direction is a merit.
     higher_is_better: bool | None
     unit: Unit
+
+    def scores(self, panel: Panel, **options: Any) -> Floats:
+        panel.planned |= self.reads
+        with np.errstate(all="ignore"):  # What is undefined becomes NaN, with a reason.
+            return self.compute(panel, **{**self.options, **options})
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        for name in options:
+            if name not in self.options:
+                known = f"its options are {', '.join(self.options)}"
+                raise InputError(
+                    f"{self.name} has no option {name!r} here; "
+                    + (known if self.options else "it has none")
+                )
 
 
 _MEASURES: dict[str, Measure] = {}
 
 
 def register(
-    compute: Callable[..., Floats], *, higher_is_better: bool | None, unit: Unit
+    compute: Callable[..., Floats],
+    *,
+    higher_is_better: bool | None,
+    unit: Unit,
+    reads: str = "",
+    needs_peers: bool = False,
 ) -> Callable[[_Function], _Function]:
-    """Register a public function under its name. Its signature tells what it needs."""
+    """Register a public function under its name. Its signature tells what it needs.
+
+    `reads` lists statistics of the summary, with spaces between them.
+    """
 
     def decorate(function: _Function) -> _Function:
         parameters = inspect.signature(function).parameters
+        options = list(inspect.signature(compute).parameters)[1:]
         _MEASURES[function.__name__] = Measure(
             name=function.__name__,
             function=function,
             compute=compute,
-            options=frozenset(list(inspect.signature(compute).parameters)[1:]),
-            needs_benchmark="benchmark" in list(parameters)[1:],
+            options={name: parameters[name].default for name in options},
+            needs=tuple(name for name in list(parameters)[1:] if name in SERIES),
             needs_frequency="periods_per_year" in parameters,
+            needs_peers=needs_peers,
+            reads=frozenset(reads.split()),
             higher_is_better=higher_is_better,
             unit=unit,
         )
@@ -54,26 +89,44 @@ def register(
     return decorate
 
 
+def evaluate(name: str, panel: Panel, **options: Any) -> Scores:
+    """What a registered function returns: its scores, shaped like the input."""
+    scores = _MEASURES[name].scores(panel, **options)
+    panel.warn_of_reasons()
+    return panel.label(scores, name)
+
+
 def all_measures() -> list[Measure]:
     """The MPPM first, then by name."""
     return sorted(_MEASURES.values(), key=lambda m: (not m.name.startswith("mppm"), m.name))
 
 
-def find_measure(name: object) -> Measure:
+def find_measure(wanted: object) -> Measure:
+    """By its name or its function."""
+    name = getattr(wanted, "__name__", wanted)
     if isinstance(name, str) and name in _MEASURES:
-        return _MEASURES[name]
+        if wanted is name or wanted is _MEASURES[name].function:
+            return _MEASURES[name]
+        raise InputError(f"{wanted!r} is not fundproof's {name}; only its own measures are known")
     close = difflib.get_close_matches(str(name).lower(), _MEASURES, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
     known = ", ".join(measure.name for measure in all_measures())
     raise InputError(f"unknown measure {name!r}.{guess} The measures are: {known}")
 
 
+def check_needs(measure: Measure, given: Mapping[str, object]) -> None:
+    for name in measure.needs:
+        if given.get(name) is None:
+            raise InputError(f"{measure.name} needs {'a ' * (name == 'benchmark')}{name}")
+
+
 def list_measures() -> pd.DataFrame:
     """The measures that `score` offers: what each needs, its direction, unit and meaning."""
     rows = {
         measure.name: {
-            "needs_benchmark": measure.needs_benchmark,
+            **{f"needs_{name}": name in measure.needs for name in SERIES},
             "needs_frequency": measure.needs_frequency,
+            "needs_peers": measure.needs_peers,
             "higher_is_better": measure.higher_is_better,
             "unit": measure.unit,
             "summary": (measure.function.__doc__ or "").partition("\n")[0],

@@ -6,19 +6,18 @@ from fundproof import _core
 from fundproof._errors import InputError, check_choice
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.registry import register
-from fundproof.measures.theta import compute_mppm
+from fundproof.measures.summary import RESIDUE
+from fundproof.measures.theta import compute_mppm, log_moments, theta
 from fundproof.panel import Panel, as_axis, as_panel
 
 DOUBT_METHODS = ("ingersoll", "brown", "brown_approximation")
-# Returns from prices carry a rounding or two each; a smaller deviation than this is only that.
-_RESIDUE = 16 * np.finfo(np.float64).eps
 _CROSSING_GRID = 2049
 # Scores per period that are closer than this cannot be told apart.
 _TIE = 1e-14
 
 
-def _beyond_residue(variance: Floats) -> Floats:
-    return np.where(variance > _RESIDUE**2, variance, np.nan)
+def _beyond_residue(panel: Panel, variance: Floats) -> Floats:
+    return panel.withhold(variance, variance <= RESIDUE**2, "excess returns do not vary")
 
 
 def compute_doubt_ratio(panel: Panel, method: str = "ingersoll") -> Floats:
@@ -29,10 +28,11 @@ def compute_doubt_ratio(panel: Panel, method: str = "ingersoll") -> Floats:
         shortfall, variance = panel.run(_core.shortfall_moments)
         with np.errstate(divide="ignore", invalid="ignore"):
             theta_2 = -np.log1p(shortfall)
-            drop = np.log1p(_beyond_residue(variance / (1 + shortfall) ** 2)) / 2
-            return theta_2 / drop + 2
-    mean, variance = panel.run(_core.log_excess_moments)
-    drop = _beyond_residue(variance) / 2
+            drop = np.log1p(_beyond_residue(panel, variance / (1 + shortfall) ** 2)) / 2
+            ratio: Floats = theta_2 / drop + 2
+            return ratio
+    mean, variance = log_moments(panel)
+    drop = _beyond_residue(panel, variance) / 2
     return (mean - drop) / drop + 2 if method == "brown" else mean / drop + 1
 
 
@@ -68,9 +68,9 @@ def doubt_ratio(returns: Data, rf: Data = 0.0, *, method: str = "ingersoll") -> 
 
 
 def compute_implied_rho(panel: Panel) -> Floats:
-    (premium,) = panel.run(_core.theta, np.zeros(1), 1.0)
-    _, variance = panel.run(_core.log_excess_moments)
-    return premium[:, 0] / _beyond_residue(variance)
+    premium = theta(panel, np.zeros(1), 1.0)
+    _, variance = log_moments(panel)
+    return premium[:, 0] / _beyond_residue(panel, variance)
 
 
 @register(compute_implied_rho, higher_is_better=None, unit="number")

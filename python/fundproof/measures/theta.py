@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import InputError, check_choice
+from fundproof._errors import check_choice
 from fundproof._types import Data, Floats, Grid, Progress, Scores
 from fundproof.measures.registry import register
 from fundproof.panel import Panel, as_axis, as_panel
@@ -16,18 +16,30 @@ METHODS = ("ingersoll", "brown")
 _GAP_CHUNK_VALUES = 1 << 19
 
 
-def compute_mppm(panel: Panel, rho: Floats, method: str = "ingersoll") -> Floats:
+def log_moments(panel: Panel) -> list[Floats]:
+    """The mean and variance of the log excess return."""
+    return panel.once(log_moments, lambda: panel.run(_core.log_excess_moments))
+
+
+def compute_mppm(panel: Panel, rho: Grid, method: str = "ingersoll") -> Floats:
+    """Funds by values of rho. Measures share the result: do not write to it."""
     check_choice("method", method, METHODS)
-    periods_per_year = panel.annual_periods()
-    check_result_fits(panel.n_funds, len(rho))
+    grid, periods_per_year = np.array(rho, dtype=np.float64, ndmin=1), panel.annual_periods()
+    check_result_fits(panel.n_funds, len(grid))
     if method == "ingersoll":
-        return panel.run(_core.theta, rho, periods_per_year)[0]
-    mean, variance = panel.run(_core.log_excess_moments)
-    scores = np.multiply.outer((1 - rho) / 2, variance)
+        return theta(panel, grid, periods_per_year)
+    mean, variance = log_moments(panel)
+    scores = np.multiply.outer((1 - grid) / 2, variance)
     scores += mean
     scores *= periods_per_year
-    scores[np.ix_(rho >= 1, mean == -np.inf)] = -np.inf
+    scores[np.ix_(grid >= 1, mean == -np.inf)] = -np.inf
     return scores.T
+
+
+def theta(panel: Panel, rho: Floats, periods_per_year: float) -> Floats:
+    key = theta, rho.tobytes(), periods_per_year
+    scores: Floats = panel.once(key, lambda: panel.run(_core.theta, rho, periods_per_year)[0])
+    return scores
 
 
 @register(compute_mppm, higher_is_better=True, unit="annual return")
@@ -88,17 +100,15 @@ def mppm(
     return panel.label(compute_mppm(panel, axis.values, method), "mppm", axis)
 
 
-def compute_mppm_gap(panel: Panel, rho: Floats, method: str = "ingersoll") -> Floats:
-    if panel.benchmark is None:
-        raise InputError("mppm_gap needs a benchmark")
-    benchmark = panel.benchmark[:, None]
+def compute_mppm_gap(panel: Panel, rho: Grid, method: str) -> Floats:
+    benchmark = panel.benchmark_returns[:, None]
 
     def benchmark_scores(values: Floats) -> Floats:
         stand_in = replace(panel, table=Table("benchmark", values, False), progress=None)
         return compute_mppm(stand_in, rho, method)
 
-    gaps = compute_mppm(panel, rho, method)
-    complete = panel.census()[0] == panel.weights.sum()
+    gaps = compute_mppm(panel, rho, method).copy()
+    complete = panel.census()[0] == panel.included.sum()
     ragged = np.flatnonzero(~complete)
     width = max(8, _GAP_CHUNK_VALUES // len(benchmark))
     with np.errstate(invalid="ignore"):  # Both may have lost everything.

@@ -38,9 +38,10 @@ def bad_return_error(table: Table, fund: int, n_bad_funds: int = 1) -> InputErro
 
 
 def check_returns(table: Table) -> None:
-    """For a single series. The kernels check the funds as they read them."""
-    if ((table.values < -1) | (table.values == np.inf)).any():
-        raise bad_return_error(table, 0)
+    """For a few series. The kernels check the funds as they read them."""
+    bad = ((table.values < -1) | (table.values == np.inf)).any(axis=0)
+    if bad.any():
+        raise bad_return_error(table, int(np.argmax(bad)))
 
 
 def warn_if_prices(table: Table) -> None:

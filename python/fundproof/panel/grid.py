@@ -1,18 +1,20 @@
 """An option such as rho, which takes one value or several."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fundproof import _core
 from fundproof._errors import InputError
-from fundproof._types import Floats, Grid
+from fundproof._types import Grid
 
 
 @dataclass(slots=True)
 class Axis:
     name: str
-    values: Floats
+    values: NDArray[Any]
     #: One value was given, so the result has no axis for it.
     scalar: bool
 

@@ -4,10 +4,11 @@ import numbers
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, finite_number, positive_number, warn
+from fundproof._errors import InputError, check_choice, finite_number, flag, positive_number, warn
 from fundproof._types import Data, Flags, Floats, Progress
 from fundproof.panel import checks, dates
 from fundproof.panel.align import align
+from fundproof.panel.companions import Columns, align_instruments, align_returns
 from fundproof.panel.panel import Panel
 from fundproof.panel.table import Table, as_table
 
@@ -24,6 +25,10 @@ def as_panel(
     rf: Data = 0.0,
     *,
     benchmark: Data = None,
+    factors: Data = None,
+    indices: Data = None,
+    instruments: Data = None,
+    lag_instruments: bool = True,
     weights: Data = None,
     periods_per_year: float | None = None,
     errors: str = "raise",
@@ -53,6 +58,17 @@ def as_panel(
         checks.check_returns(series)
         checks.warn_if_prices(series)
         aligned["benchmark"] = align(series, table, frequency, compound=True)
+    companions: dict[str, Columns] = {}
+    for kind, data in (("factors", factors), ("indices", indices)):
+        if data is not None:
+            companions[kind] = align_returns(data, kind, table, frequency)
+            aligned[kind] = companions[kind].values.sum(axis=1)  # NaN if any is.
+    if instruments is not None:
+        lag = flag("lag_instruments", lag_instruments)
+        companions["instruments"] = align_instruments(instruments, table, frequency, lag)
+        # Only the conditional measures lose these periods, and the first is lost to the lag.
+        known = companions["instruments"].values.sum(axis=1)
+        _covered_periods(table, {"instruments": known}, expected=int(lag))
     scaled = _EQUAL_WEIGHTS
     if weights is not None:
         aligned["weights"] = align(_weight_series(weights), table, frequency, compound=False)
@@ -76,6 +92,7 @@ def as_panel(
         periods_per_year,
         errors == "flag",
         progress,
+        companions,
     )
 
 
@@ -122,7 +139,8 @@ def _scale_weights(weights: Floats) -> Floats:
     return scaled
 
 
-def _covered_periods(table: Table, aligned: dict[str, Floats]) -> Flags:
+def _covered_periods(table: Table, aligned: dict[str, Floats], expected: int = 0) -> Flags:
+    """Warns of those that are not covered, beyond the first `expected`."""
     n_periods = len(table.values)
     absent = {name: np.isnan(values) for name, values in aligned.items()}
     covered: Flags = ~np.any(list(absent.values()), axis=0)
@@ -135,7 +153,11 @@ def _covered_periods(table: Table, aligned: dict[str, Floats]) -> Flags:
         )
     for name, is_absent in absent.items():
         # Nothing is lost in a period for which no fund has a return.
-        rows = [int(row) for row in is_absent.nonzero()[0] if not np.isnan(table.values[row]).all()]
+        rows = [
+            row
+            for row in np.flatnonzero(is_absent).tolist()
+            if row >= expected and not np.isnan(table.values[row]).all()
+        ]
         if rows:
             warn(
                 f"{name} does not cover {len(rows)} of {n_periods} periods, which are left out "

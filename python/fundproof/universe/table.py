@@ -1,21 +1,38 @@
 """The score table: a row per fund, a column per measure."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Data, Floats, Grid, Progress
+from fundproof._errors import InputError, check_choice, finite_number
+from fundproof._progress import share_of
+from fundproof._types import Data, Floats, Grid, Progress, Scores
 from fundproof.measures.columns import fund_index, ranks, rho_columns
-from fundproof.measures.registry import Measure, all_measures, find_measure
+from fundproof.measures.notes import explain
+from fundproof.measures.registry import Measure, all_measures, check_needs, find_measure
 from fundproof.measures.theta import METHODS
 from fundproof.panel import as_axis, as_panel
 from fundproof.panel.memory import check_result_fits
-from fundproof.universe.notes import explain
 
+_Wanted: TypeAlias = str | Callable[..., Scores]
 _USUAL_RHO = 3.0
+#: The default table takes those of these whose series are given.
+_USUAL_MEASURES = (
+    "mppm",
+    "doubt_ratio",
+    "annual_return",
+    "volatility",
+    "sharpe",
+    "sortino",
+    "max_drawdown",
+    "mppm_gap",
+    "alpha",
+    "beta",
+    "factor_alpha",
+    "conditional_alpha",
+)
 
 
 def score(
@@ -23,24 +40,34 @@ def score(
     rf: Data = 0.0,
     *,
     benchmark: Data = None,
-    measures: str | Iterable[str] | None = None,
+    factors: Data = None,
+    indices: Data = None,
+    instruments: Data = None,
+    measures: _Wanted | Iterable[_Wanted] | None = None,
     rho: Grid = (2, 3, 4),
     method: str = "ingersoll",
+    options: Mapping[str, Mapping[str, Any]] | None = None,
     errors: str = "raise",
     periods_per_year: float | None = None,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """Score and rank funds on several measures, checking and aligning the data once.
+    """Score and rank funds on several measures. Those that share sums share one pass over the data.
 
     Parameters
     ----------
     returns, rf, rho, method, periods_per_year, progress
         As for `mppm`.
-    benchmark : series, optional
-        Periods that it does not cover are left out of every column.
+    benchmark, factors, indices : series or tables, optional
+        For the measures that need them. Periods that they do not cover are left out of all columns.
+    instruments : table, optional
+        For ``conditional_alpha``, which lags them by a row.
     measures : str or sequence of str, optional
-        Names from `list_measures`, or ``"all"``. By default ``mppm`` and ``doubt_ratio``, and
-        ``mppm_gap`` if there is a benchmark.
+        Names from `list_measures`, or ``"all"`` for all whose series are given. By default the
+        MPPM, doubt ratio, annual return, volatility, Sharpe, Sortino and maximum drawdown. A
+        benchmark adds ``mppm_gap`` at the rho nearest 3, alpha and beta; factors add
+        ``factor_alpha``, indices ``style_rap``, and instruments ``conditional_alpha``.
+    options : dict, optional
+        Keyword arguments by measure, such as ``{"kappa": {"order": 4}}``.
     errors : {"raise", "flag"}
         With ``"flag"``, a fund with an impossible return gets NaN and a note instead of an error.
 
@@ -50,7 +77,7 @@ def score(
         A row per fund, in input order: ``n_obs``, the measures (a column for each rho where they
         take it), ``rank``, and a ``note`` that explains any score that is not finite. The rank is
         on the first measure that has a better direction, at the rho nearest 3;
-        ``attrs["ranked_by"]`` names that column.
+        ``attrs["ranked_by"]`` names that column, and ``attrs["units"]`` gives each measure's unit.
 
     Examples
     --------
@@ -61,32 +88,34 @@ def score(
     steady      3   0.118     1
     wild        3  -0.854     2
     """
-    chosen = choose_measures(measures, has_benchmark=benchmark is not None)
-    grid = pd.unique(as_axis("rho", rho).values)
+    series = {
+        "benchmark": benchmark,
+        "factors": factors,
+        "indices": indices,
+        "instruments": instruments,
+    }
+    chosen = choose_measures(measures, series)
     check_choice("method", method, METHODS)
+    settings = _settings(
+        chosen, pd.unique(as_axis("rho", rho).values), method, measures is None, options
+    )
     panel = as_panel(
-        returns,
-        rf,
-        benchmark=benchmark,
-        periods_per_year=periods_per_year,
-        errors=errors,
-        progress=progress,
+        returns, rf, **series, periods_per_year=periods_per_year, errors=errors, progress=progress
     )
     if any(measure.needs_frequency for measure in chosen):
         panel.annual_periods()  # Fail before any work.
-    names = [column_names(measure, grid) for measure in chosen]
-    check_result_fits(panel.n_funds, 2 * sum(map(len, names)))
+    names = {measure: _column_names(measure, settings[measure]) for measure in chosen}
+    check_result_fits(panel.n_funds, 2 * sum(map(len, names.values())))
 
-    options: dict[str, Any] = {"rho": grid, "method": method}
+    panel.planned.update(*(measure.reads for measure in chosen))
     columns: dict[str, Floats] = {}
     for step, measure in enumerate(chosen):
-        panel.progress = _part_of(progress, step, len(chosen))
-        scores = measure.compute(
-            panel, **{k: v for k, v in options.items() if k in measure.options}
-        )
-        columns.update(zip(names[step], np.atleast_2d(scores.T), strict=True))
+        panel.progress = share_of(progress, step, len(chosen))
+        scores = measure.scores(panel, **settings[measure])
+        columns.update(zip(names[measure], np.atleast_2d(scores.T), strict=True))
+    panel.progress = None
 
-    ranked_by, higher_is_better = _ranking(chosen, grid)
+    ranked_by, higher_is_better = _ranking(names, settings)
     basis = columns[ranked_by] if ranked_by else np.full(panel.n_funds, np.nan)
     table = pd.DataFrame(
         {
@@ -98,46 +127,72 @@ def score(
         index=fund_index(panel),
     )
     table.attrs["ranked_by"] = ranked_by
+    table.attrs["units"] = {name: measure.unit for measure in chosen for name in names[measure]}
+    if progress is not None:
+        progress(1.0)
     return table
 
 
-def choose_measures(measures: str | Iterable[str] | None, *, has_benchmark: bool) -> list[Measure]:
-    if measures is None:
-        measures = ["mppm", "mppm_gap", "doubt_ratio"] if has_benchmark else ["mppm", "doubt_ratio"]
+def choose_measures(
+    measures: _Wanted | Iterable[_Wanted] | None, series: Mapping[str, object]
+) -> list[Measure]:
+    """`series` holds None, or nothing, for a series that was not given."""
     single = isinstance(measures, str) or not isinstance(measures, Iterable)
-    names = [measures] if single else list(measures)
-    if names == ["all"]:
-        return [m for m in all_measures() if has_benchmark or not m.needs_benchmark]
-    chosen = list(dict.fromkeys(map(find_measure, names)))
+    wanted: list[Any] = [measures] if single else list(measures)  # type: ignore[arg-type]
+    if wanted in ([None], ["all"]):
+        offered = all_measures() if wanted == ["all"] else map(find_measure, _USUAL_MEASURES)
+        return [m for m in offered if all(series.get(name) is not None for name in m.needs)]
+    chosen = list(dict.fromkeys(map(find_measure, wanted)))
     if not chosen:
         raise InputError("measures is empty; name at least one")
     for measure in chosen:
-        if measure.needs_benchmark and not has_benchmark:
-            raise InputError(f"{measure.name} needs a benchmark")
+        check_needs(measure, series)
     return chosen
 
 
-def column_names(measure: Measure, rho: Floats) -> list[str]:
-    return rho_columns(measure.name, rho) if "rho" in measure.options else [measure.name]
+def _settings(
+    chosen: list[Measure],
+    rho: Floats,
+    method: str,
+    narrow: bool,
+    options: Mapping[str, Mapping[str, Any]] | None,
+) -> dict[Measure, dict[str, Any]]:
+    shared: dict[str, Any] = {"rho": rho, "method": method}
+    settings = {m: {k: v for k, v in shared.items() if k in m.options} for m in chosen}
+    if narrow and (gap := find_measure("mppm_gap")) in settings:
+        settings[gap]["rho"] = rho[[_nearest_usual(rho)]]
+    if options is None:
+        return settings
+    if not isinstance(options, Mapping) or not all(
+        isinstance(o, Mapping) for o in options.values()
+    ):
+        raise InputError(f"options must be like {{'kappa': {{'order': 4}}}}, got {options!r}")
+    for name, own in options.items():
+        measure = find_measure(name)
+        if measure not in settings:
+            raise InputError(f"options names {measure.name}, which is not among the measures")
+        measure.check_options(own)
+        settings[measure] |= own
+        if "rho" in own:
+            settings[measure]["rho"] = pd.unique(as_axis("rho", own["rho"]).values)
+        if "gamma" in own:
+            finite_number("gamma", own["gamma"])
+    return settings
 
 
-def _ranking(chosen: list[Measure], rho: Floats) -> tuple[str | None, bool]:
-    for measure in chosen:
+def _column_names(measure: Measure, settings: dict[str, Any]) -> list[str]:
+    return rho_columns(measure.name, settings["rho"]) if "rho" in settings else [measure.name]
+
+
+def _nearest_usual(rho: Floats) -> int:
+    return int(np.lexsort((-rho, np.abs(rho - _USUAL_RHO)))[0])
+
+
+def _ranking(
+    names: dict[Measure, list[str]], settings: dict[Measure, dict[str, Any]]
+) -> tuple[str | None, bool]:
+    for measure, columns in names.items():
         if measure.higher_is_better is not None:
-            nearest = np.lexsort((-rho, np.abs(rho - _USUAL_RHO)))[0]
-            column = column_names(measure, rho)[nearest if "rho" in measure.options else 0]
-            return column, measure.higher_is_better
+            rho = settings[measure].get("rho")
+            return columns[0 if rho is None else _nearest_usual(rho)], measure.higher_is_better
     return None, True
-
-
-def _part_of(progress: Progress, step: int, n_steps: int) -> Progress:
-    if progress is None:
-        return None
-    furthest = 0.0
-
-    def report(share: float) -> None:
-        nonlocal furthest  # A measure with two passes starts again from 0.
-        furthest = max(furthest, share)
-        progress((step + furthest) / n_steps)
-
-    return report

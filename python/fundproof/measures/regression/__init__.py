@@ -1,0 +1,1 @@
+"""Least squares on whole ragged panels, and the measures that come from it."""

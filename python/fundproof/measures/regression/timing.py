@@ -1,0 +1,276 @@
+"""Regressions on an option-like payoff of the benchmark, and what the fitted payoff is worth."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fundproof._errors import InputError, check_choice, flag
+from fundproof._types import Data, Floats, Scores
+from fundproof.measures.own_periods import log_cash, log_market, own_moments
+from fundproof.measures.registry import evaluate, register
+from fundproof.measures.regression.conditional import expected_market, fit_conditional
+from fundproof.measures.regression.fit import Fit, check_errors, fit
+from fundproof.measures.regression.result import Regression, p_values, present
+from fundproof.measures.results import ByFund
+from fundproof.panel import Panel, as_panel
+from fundproof.panel.align import align
+from fundproof.panel.companions import Columns
+from fundproof.panel.table import as_table
+
+MODELS = ("treynor_mazuy", "henriksson_merton", "daily_timer")
+_ESTIMATES = ("alpha", "beta", "gamma", "value")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MarketTiming(ByFund):
+    """The fit of ``alpha + beta m + gamma w``, with m the benchmark less rf and w a payoff of m.
+
+    Attributes
+    ----------
+    alpha, beta, gamma
+        Selection per year, exposure, and timing. Where w is a put, beta is that of a rising market.
+    value
+        The price of the alpha and of gamma times w, per year, in a lognormal market (Ingersoll et
+        al. 2007, eq. 16).
+    alpha_se, beta_se, gamma_se, value_se, alpha_p, beta_p, gamma_p, value_p
+        Standard errors, and two-sided p values. Those of the value take the price of w as known.
+    total
+        Alpha plus gamma times the mean of w, per year: what was earned, rather than its price.
+    regression : Regression
+        The whole fit, with any conditional terms.
+    """
+
+    alpha: Scores
+    alpha_se: Scores
+    alpha_p: Scores
+    beta: Scores
+    beta_se: Scores
+    beta_p: Scores
+    gamma: Scores
+    gamma_se: Scores
+    gamma_p: Scores
+    value: Scores
+    value_se: Scores
+    value_p: Scores
+    total: Scores
+    regression: Regression = field(kw_only=True)
+
+    def _columns(self) -> dict[str, Scores]:
+        return {name: v for name, v in super()._columns().items() if name != "regression"}
+
+
+def _terms(panel: Panel, payoff: Floats) -> Columns:
+    return Columns(["beta", "gamma"], np.column_stack([panel.market, payoff]))
+
+
+def _payoff(panel: Panel, model: str) -> Floats:
+    return panel.market**2 if model == "treynor_mazuy" else np.maximum(-panel.market, 0.0)
+
+
+def _plain_fit(panel: Panel, model: str) -> Fit:
+    return panel.once(model, lambda: fit(panel, _terms(panel, _payoff(panel, model))))
+
+
+def _square_price(panel: Panel, log_variance: Floats) -> Floats:
+    """Of a claim on the square of a lognormal index's excess return; funds along the last axis."""
+    return np.exp(log_cash(panel)) * np.expm1(log_variance)
+
+
+def _value_weights(panel: Panel, model: str, decisions: float = 1.0) -> tuple[Floats, Floats]:
+    """What a unit of alpha and a unit of gamma are worth, per year."""
+    from scipy.special import erf
+
+    variance = log_market(panel).variance
+    if model == "treynor_mazuy":
+        price = _square_price(panel, variance)
+    else:  # A put at the forward price, renewed at each decision.
+        price = np.expm1(decisions * np.log1p(erf(np.sqrt(variance / (8 * decisions)))))
+    return panel.annual_periods() * np.exp(-log_cash(panel)), panel.annual_periods() * price
+
+
+def _daily_payoff(panel: Panel, benchmark: Data, rf: Data) -> tuple[Floats, float]:
+    """What a perfect timer gains on the benchmark by deciding at each of its rows; how often."""
+    finer = as_table(benchmark, "benchmark")
+    rows_per_year = finer.frequency.periods_per_year if finer.frequency else 0
+    decisions = rows_per_year / panel.annual_periods()
+    if decisions <= 1 or panel.table.days is None:
+        raise InputError("daily_timer needs dates, and a benchmark that is finer than the returns")
+    if len(panel.rf) == 1:
+        cash = np.expm1(np.log1p(panel.rf) / decisions)
+    else:
+        cash = align(as_table(rf, "rf"), finer, finer.frequency, compound=True)
+    best = replace(finer, values=np.maximum(finer.values, cash[:, None]))
+    perfect = align(best, panel.table, panel.table.frequency, compound=True)
+    return perfect - panel.benchmark_returns, decisions
+
+
+def market_timing(
+    returns: Data,
+    benchmark: Data,
+    rf: Data = 0.0,
+    *,
+    model: str = "treynor_mazuy",
+    instruments: Data = None,
+    lag_instruments: bool = True,
+    covariance: str = "classical",
+    lags: int | None = None,
+    periods_per_year: float | None = None,
+) -> MarketTiming:
+    """Split each fund's record into selection and market timing.
+
+    Parameters
+    ----------
+    returns, benchmark, rf, instruments, lag_instruments, covariance, lags, periods_per_year
+        As for `market_model`.
+    model : {"treynor_mazuy", "henriksson_merton", "daily_timer"}
+        With m the benchmark less `rf`, the timing term is ``m ** 2``, or ``max(-m, 0)``, or the
+        gain from holding the better of cash and the benchmark day by day. The last needs a
+        benchmark finer than the returns, and `rf` as a number or as fine as the benchmark.
+
+    Returns
+    -------
+    MarketTiming
+
+    Notes
+    -----
+    With instruments, beta moves with them. So does Henriksson and Merton's gamma, and their market
+    is then down when m is below its forecast from the instruments.
+
+    Examples
+    --------
+    >>> fund, market = [0, 0, 0.01, 0.03], [-0.04, -0.02, 0.01, 0.03]
+    >>> fit = market_timing(fund, market, model="henriksson_merton", periods_per_year=12)
+    >>> round(fit.beta, 6), round(fit.gamma, 6), round(fit.value, 4)
+    (1.0, 1.0, 0.1296)
+    """
+    check_choice("model", model, MODELS)
+    check_errors(covariance, lags)
+    panel = as_panel(
+        returns,
+        rf,
+        benchmark=benchmark,
+        instruments=instruments,
+        lag_instruments=lag_instruments,
+        periods_per_year=periods_per_year,
+    )
+    panel.annual_periods()  # Fail before any work.
+    payoff, decisions, moving = _payoff(panel, model), 1.0, ["beta"]
+    if model == "daily_timer":
+        payoff, decisions = _daily_payoff(panel, benchmark, rf)
+    with np.errstate(all="ignore"):
+        if instruments is None:
+            result = fit(panel, _terms(panel, payoff), covariance, lags)
+        else:
+            if model == "henriksson_merton":
+                payoff = np.where(panel.market > expected_market(panel), 0.0, -panel.market)
+                moving.append("gamma")
+            result = fit_conditional(panel, _terms(panel, payoff), moving, covariance, lags)
+        return _present(panel, result, *_value_weights(panel, model, decisions))
+
+
+def _present(panel: Panel, result: Fit, alpha_price: Floats, gamma_price: Floats) -> MarketTiming:
+    weights = np.zeros((panel.n_funds, len(_ESTIMATES), len(result.terms)))
+    weights[:, [0, 1, 2], [0, 1, 2]] = panel.annual_periods(), 1, 1
+    weights[:, 3, 0], weights[:, 3, 2] = alpha_price, gamma_price
+    estimates = np.einsum("fij,fj->fi", weights, result.coefficients)
+    errors = np.sqrt(np.einsum("fij,fjk,fik->fi", weights, result.covariances, weights))
+    chances = p_values(result, estimates / np.where(errors > 0, errors, np.nan))
+    columns = {
+        name + suffix: table[:, k]
+        for k, name in enumerate(_ESTIMATES)
+        for suffix, table in (("", estimates), ("_se", errors), ("_p", chances))
+    }
+    earned = panel.annual_periods() * columns["gamma"] * result.means[:, 2]
+    columns["total"] = columns["alpha"] + earned
+    return MarketTiming._of(panel, columns, regression=present(panel, result))
+
+
+def _timing_value(panel: Panel, model: str) -> Floats:
+    alpha_price, gamma_price = _value_weights(panel, model)
+    coefficients = _plain_fit(panel, model).coefficients
+    return alpha_price * coefficients[:, 0] + gamma_price * coefficients[:, 2]
+
+
+def _treynor_mazuy(panel: Panel, priced: bool) -> Floats:
+    if flag("priced", priced):
+        return _timing_value(panel, "treynor_mazuy")
+    periods_per_year, result = panel.annual_periods(), _plain_fit(panel, "treynor_mazuy")
+    earned = result.coefficients[:, 0] + result.coefficients[:, 2] * result.means[:, 2]
+    return periods_per_year * earned
+
+
+@register(_treynor_mazuy, higher_is_better=True, unit="annual return")
+def treynor_mazuy(
+    returns: Data,
+    benchmark: Data,
+    rf: Data = 0.0,
+    *,
+    priced: bool = True,
+    periods_per_year: float | None = None,
+) -> Scores:
+    """The value of selection and timing together, from Treynor and Mazuy's quadratic regression.
+
+    It is the ``value`` of `market_timing`, or with ``priced=False`` its ``total``.
+    """
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    return evaluate("treynor_mazuy", panel, priced=priced)
+
+
+def _henriksson_merton(panel: Panel) -> Floats:
+    return _timing_value(panel, "henriksson_merton")
+
+
+@register(_henriksson_merton, higher_is_better=True, unit="annual return")
+def henriksson_merton(
+    returns: Data, benchmark: Data, rf: Data = 0.0, *, periods_per_year: float | None = None
+) -> Scores:
+    """The value of selection and timing together, from Henriksson and Merton's regression on a put.
+
+    It is the ``value`` of `market_timing` with that model.
+    """
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    return evaluate("henriksson_merton", panel)
+
+
+def _higher_moment_alpha(panel: Panel) -> Floats:
+    periods_per_year, result = panel.annual_periods(), _plain_fit(panel, "treynor_mazuy")
+    # Centring the square moves only the intercept and the slope.
+    intercept = result.coefficients[:, 0] - result.coefficients[:, 2] * result.means[:, 1] ** 2
+    return periods_per_year * intercept
+
+
+@register(_higher_moment_alpha, higher_is_better=True, unit="annual return")
+def higher_moment_alpha(
+    returns: Data, benchmark: Data, rf: Data = 0.0, *, periods_per_year: float | None = None
+) -> Scores:
+    """Hwang and Satchell's alpha, which also charges for coskewness with the benchmark.
+
+    It is the intercept on the benchmark's excess return m and on ``(m - mean(m)) ** 2``.
+    """
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    return evaluate("higher_moment_alpha", panel)
+
+
+def _replicating_claim_value(panel: Panel) -> Floats:
+    periods_per_year, indices = panel.annual_periods(), panel.companion("indices")
+    excess, count = indices.values - panel.rf[:, None], len(indices.names)
+    names = [*indices.names, *(f"{name} squared" for name in indices.names)]
+    coefficients = fit(panel, Columns(names, np.hstack([excess, excess**2]))).coefficients
+    variances = own_moments(panel, np.log1p(excess / (1 + panel.rf[:, None])))[1]
+    panel.remark(np.isnan(variances.sum(axis=1)), "an index lost everything")
+    curvature = (coefficients[:, 1 + count :].T * _square_price(panel, variances.T)).sum(axis=0)
+    value: Floats = coefficients[:, 0] * np.exp(-log_cash(panel)) + curvature
+    return periods_per_year * value
+
+
+@register(_replicating_claim_value, higher_is_better=True, unit="annual return")
+def replicating_claim_value(
+    returns: Data, indices: Data, rf: Data = 0.0, *, periods_per_year: float | None = None
+) -> Scores:
+    """The price of a claim that mimics the fund with indices and their squares, less its cost.
+
+    `indices` holds total returns, a column each, taken as lognormal. Any fixed mix of them and
+    cash scores 0. With one index this equals `treynor_mazuy`.
+    """
+    panel = as_panel(returns, rf, indices=indices, periods_per_year=periods_per_year)
+    return evaluate("replicating_claim_value", panel)

@@ -1,0 +1,77 @@
+"""What results with several parts have in common."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from fundproof._errors import InputError, finite_number
+from fundproof._types import Flags, Floats, Scores
+from fundproof.measures.columns import fund_index
+from fundproof.measures.notes import explain
+from fundproof.panel import Panel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ByFund:
+    """A result whose public fields each hold a value per fund, shaped like the input.
+
+    `note` says why a fund's values are missing, and is otherwise empty.
+    """
+
+    note: Scores = field(kw_only=True)
+    _funds: pd.Index = field(kw_only=True)
+
+    @classmethod
+    def _of(
+        cls,
+        panel: Panel,
+        columns: dict[str, Floats],
+        *,
+        also_explain: Flags | None = None,
+        **others: Any,
+    ) -> Self:
+        """Label `columns` and explain those that are not finite. `others` pass unchanged."""
+        return cls(
+            **{name: panel.label(values, name) for name, values in columns.items()},
+            **others,
+            note=panel.label(explain(panel, columns, also_explain), "note"),
+            _funds=fund_index(panel),
+        )
+
+    def _columns(self) -> dict[str, Scores]:
+        names = [f.name for f in fields(self) if not f.name.startswith("_") and f.name != "note"]
+        return {name: getattr(self, name) for name in names}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per fund."""
+        columns = {**self._columns(), "note": self.note}
+        return pd.DataFrame({k: np.array(v, ndmin=1) for k, v in columns.items()}, self._funds)
+
+    def __repr__(self) -> str:
+        table = self.to_frame()
+        if not table["note"].any():
+            table = table.drop(columns="note")
+        shown = table.T.to_string(header=False) if np.ndim(self.note) == 0 else repr(table)
+        return f"{type(self).__name__}\n{shown}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Interval(ByFund):
+    """An estimate with its standard error, and the ends of a normal confidence interval."""
+
+    estimate: Scores
+    standard_error: Scores
+    low: Scores
+    high: Scores
+
+
+def normal_interval(panel: Panel, estimate: Floats, error: Floats, level: float) -> Interval:
+    from scipy.special import ndtri
+
+    if not 0 < finite_number("confidence_level", level) < 1:
+        raise InputError(f"confidence_level must be between 0 and 1, such as 0.95; got {level!r}")
+    margin = ndtri((1 + level) / 2) * error
+    ends = {"low": estimate - margin, "high": estimate + margin}
+    return Interval._of(panel, {"estimate": estimate, "standard_error": error, **ends})

@@ -1,0 +1,77 @@
+"""Tables of series that all funds share: factors, indices and instruments."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fundproof._errors import InputError
+from fundproof._types import Data, Floats
+from fundproof.panel import checks
+from fundproof.panel.align import align
+from fundproof.panel.dates import Frequency
+from fundproof.panel.table import Table, as_table
+
+_SINGULAR = {"factors": "factor", "indices": "index", "instruments": "instrument"}
+
+
+@dataclass(frozen=True, slots=True)
+class Columns:
+    names: list[str]
+    #: A row for each of the funds' periods; NaN where it is not covered.
+    values: Floats
+
+
+def align_returns(data: Data, name: str, funds: Table, frequency: Frequency | None) -> Columns:
+    table = as_table(data, name)
+    checks.check_returns(table)
+    checks.warn_if_prices(table)
+    return _align_columns(table, funds, frequency, compound=True)
+
+
+def align_instruments(data: Data, funds: Table, frequency: Frequency | None, lag: bool) -> Columns:
+    """With `lag`, a period gets the instruments' previous row: what was known as it began."""
+    table = as_table(data, "instruments")
+    if np.isinf(table.values).any():
+        row, column = np.argwhere(np.isinf(table.values))[0].tolist()
+        raise InputError(f"{table.who(column)} is infinite {table.when(row)}")
+    aligned = _align_columns(table, funds, frequency, compound=False)
+    if not lag:
+        return aligned
+    if table.index is not None and funds.index is not None:
+        earlier = replace(table, values=_lagged(table.values))
+        known = _align_columns(earlier, funds, frequency, compound=False).values
+        # The instruments need not reach the last period, which only their next row would date.
+        ended = np.isnan(aligned.values).all(axis=1) & np.isnan(known).all(axis=1)
+        known[ended] = _lagged(aligned.values)[ended]
+        return Columns(aligned.names, known)
+    return Columns(aligned.names, _lagged(aligned.values))
+
+
+def _lagged(values: Floats) -> Floats:
+    return np.vstack([np.full_like(values[:1], np.nan), values[:-1]])
+
+
+def _align_columns(
+    table: Table, funds: Table, frequency: Frequency | None, *, compound: bool
+) -> Columns:
+    names = _names(table)
+    columns = [
+        align(
+            replace(table, values=table.values[:, k : k + 1]), funds, frequency, compound=compound
+        )
+        for k in range(len(names))
+    ]
+    return Columns(names, np.column_stack(columns))
+
+
+def _names(table: Table) -> list[str]:
+    count = table.values.shape[1]
+    if count == 0:
+        raise InputError(f"{table.name} has no columns")
+    if table.funds is None or table.funds[0] is None:
+        return [f"{_SINGULAR[table.name]}_{k + 1}" for k in range(count)]
+    names = [str(label) for label in table.funds]
+    for k, name in enumerate(names):
+        if name in names[:k]:
+            raise InputError(f"{table.name} has two columns named {name!r}")
+    return names
