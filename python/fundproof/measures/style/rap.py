@@ -1,0 +1,59 @@
+"""A fund's risk-adjusted performance beside that of its own style."""
+
+import numpy as np
+
+from fundproof._types import Data, Floats, Scores
+from fundproof.measures.registry import evaluate, register
+from fundproof.measures.style.mix import fit_mix
+from fundproof.measures.summary import market_variance, summarise, varying
+from fundproof.panel import Panel, as_panel
+
+
+def _style_rap(panel: Panel) -> Floats:
+    periods_per_year, summary = panel.annual_periods(), summarise(panel)
+    mix = fit_mix(panel)
+    reason = "the style index's excess returns do not vary"
+    style_variance = panel.withhold(mix.variance, mix.variance == 0, reason, loud=True)
+    fund = summary.mean / np.sqrt(varying(panel, summary.variance))
+    lead = fund - mix.mean / np.sqrt(style_variance)
+    scores: Floats = periods_per_year * np.sqrt(market_variance(panel)) * lead
+    return scores
+
+
+@register(_style_rap, higher_is_better=True, unit="annual return", reads="covariance")
+def style_rap(
+    returns: Data,
+    benchmark: Data,
+    indices: Data,
+    rf: Data = 0.0,
+    *,
+    periods_per_year: float | None = None,
+) -> Scores:
+    """The fund's M squared less that of its style index: what its style does not account for.
+
+    Parameters
+    ----------
+    returns, rf, periods_per_year
+        As for `mppm`.
+    benchmark : series
+        The fund and its style index are each levered to this risk, as in `m_squared`.
+    indices : table
+        Total returns, a column each. The style index is their long-only mix from `style_analysis`.
+
+    Returns
+    -------
+    float, ndarray or Series
+        A return per year, which is 0 for any fixed long-only mix of the indices. NaN if the fund
+        has no style index, or one that is riskless.
+
+    Examples
+    --------
+    >>> indices = {"stocks": [0.04, -0.02, 0.01, 0.03], "bonds": [0.0, 0.01, -0.01, 0.02]}
+    >>> fund = [0.025, -0.007, 0.003, 0.027]
+    >>> round(style_rap(fund, indices["stocks"], indices, periods_per_year=12), 4)
+    0.019
+    """
+    panel = as_panel(
+        returns, rf, benchmark=benchmark, indices=indices, periods_per_year=periods_per_year
+    )
+    return evaluate("style_rap", panel)
