@@ -4,11 +4,13 @@ import json
 import shlex
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from rich.console import Console
 
 import fundproof as fp
 from fundproof.cli import main
@@ -98,6 +100,61 @@ def test_sources_of_the_riskless_rate(run, monthly, line):
     assert_scores(run(f"score {line} --format csv").out, fp.score(monthly, bills))
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "all.csv --rf RF --benchmark index --factors market,size --indices a,b,c,d "
+        "--instruments bills,trend",
+        "funds.csv --rf french.csv:RF --rf-values percent --benchmark all.csv:index "
+        "--factors french.csv --factors-values percent --indices all.csv:a,b,c,d "
+        "--instruments yields.csv",
+    ],
+)
+def test_every_measure_with_every_kind_of_series(run, universe, line):
+    returns, series = universe
+    series["indices"].columns = [*"abcd"]
+    series["rf"].name, series["benchmark"].name = "RF", "index"
+    returns.to_csv("funds.csv")
+    pd.concat([returns, *series.values()], axis=1).to_csv("all.csv")
+    (100 * series["factors"].join(series["rf"])).to_csv("french.csv")
+    series["instruments"].to_csv("yields.csv")
+    printed = run(f"score {line} --measures all --format csv")
+    table = pd.read_csv(io.StringIO(printed.out), index_col="fund")
+    assert sorted(table.index) == sorted(returns)
+    expected = fp.score(returns, **series, measures="all").drop(columns="note").astype(float)
+    assert_allclose(table.loc[expected.index, expected.columns], expected, rtol=1e-9, atol=1e-12)
+    assert "Factors: columns 'market', 'size'" in printed.err
+
+
+def test_each_unit_has_its_format(run, monthly):
+    row = run("score funds.csv --columns a --rho 3").out.splitlines()[2].split()
+    fund = monthly.a
+    assert row[3:] == [
+        f"{fp.mppm(fund):.2%}",
+        f"{fp.doubt_ratio(fund):.1f}",
+        *(f"{measure(fund):.2%}" for measure in (fp.annual_return, fp.volatility)),
+        *(f"{measure(fund):.2f}" for measure in (fp.sharpe, fp.sortino)),
+        f"{fp.max_drawdown(fund):.2%}",
+    ]
+
+
+@pytest.mark.parametrize("line", ["score funds.csv --benchmark b --measures all", "measures"])
+def test_tables_fit_a_terminal_and_lose_nothing(run, monkeypatch, line):
+    piped = run(line).out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "100")
+    monkeypatch.setattr("fundproof.cli.terminal.Console", partial(Console, force_terminal=False))
+    shown = run(line).out
+    assert max(map(len, piped.splitlines())) > 100 >= max(map(len, shown.splitlines()))
+    words = [{word for word in text.split() if "─" not in word} for text in (piped, shown)]
+    assert words[0] == words[1]
+
+
+def test_the_list_of_measures(run):
+    rows = run("measures").out.splitlines()[2:]
+    assert [row.split()[0] for row in rows] == list(fp.list_measures().index)
+
+
 def test_prices(run, monthly):
     (1 + monthly).cumprod().to_csv("prices.csv")
     run("score prices.csv --values prices -o out.json")
@@ -139,6 +196,13 @@ def test_warnings_go_to_standard_error(run, monthly):
         ("funds.csv --rf ~no-such-user/rf.csv", "nor a file"),
         ("funds.csv --rho 2,x", "'x'"),
         ("funds.csv --measures sharp", "unknown measure"),
+        ("funds.csv --measures factor_alpha", "needs factors"),
+        ("funds.csv --factors a,z", "--factors 'z' is neither a column"),
+        ("funds.csv --factors ''", "--factors '' is neither a column"),
+        ("funds.csv --factors bad.csv:a,z", "no column 'z'"),
+        ("funds.csv --values prices --factors a,b", "--factors-values"),
+        ("funds.csv --indices-values percent", "needs --indices"),
+        ("funds.csv --indices a,b,c", "no column is left"),
         ("funds.csv --from 2030", "leave no period"),
         ("funds.csv --to 2020-13", "--to must be a date"),
         ("funds.csv -o out.txt", "must end in .csv or .json"),

@@ -10,6 +10,7 @@ import typer
 
 import fundproof
 from fundproof.cli.bench import bench
+from fundproof.cli.measures import measures
 from fundproof.cli.score import score
 from fundproof.cli.terminal import tell
 
@@ -20,6 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(score)
+app.command()(measures)
 app.command()(bench)
 
 

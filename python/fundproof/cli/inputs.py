@@ -1,16 +1,15 @@
-"""Gather the funds, the riskless rate and the benchmark that a command names."""
+"""Read the funds that a command names, and parse its options."""
 
 import csv
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
 from fundproof._errors import InputError, finite_number
 from fundproof.io import example
 from fundproof.io.reader import sheet_returns
-from fundproof.io.sheet import Sheet, read_sheet, user_path
+from fundproof.io.sheet import Sheet
 
 _LARGEST_BARE_RATE = 0.25
 
@@ -39,60 +38,6 @@ class Source:
         if unknown or not columns:
             raise InputError(f"choose among the example's columns: {', '.join(self.columns())}")
         return example.example_returns()[list(dict.fromkeys(columns))]
-
-
-@dataclass(frozen=True)
-class Companion:
-    """A riskless or benchmark series."""
-
-    returns: "pd.Series[float]"
-    description: str
-    #: Its file, unless it is the example's.
-    path: Path | None
-    #: Its column, if it comes from the funds' own file.
-    own_column: str | None
-
-
-def read_companion(flag: str, text: str, values: str | None, source: Source) -> Companion:
-    """`text` is a column of the input, a file, or FILE:COLUMN."""
-    if text in source.columns():
-        sheet, column = source.sheet, text
-    else:
-        sheet, column = _other_file(flag, text, source)
-    own = sheet is None or (source.sheet is not None and sheet.path.samefile(source.sheet.path))
-    if own and values is None:
-        if flag == "--rf" and source.values == "prices":
-            raise InputError(
-                f"say what column {column!r} holds: --rf-values prices for a cash index, or "
-                "returns or percent for a return per period"
-            )
-        values = source.values
-    if sheet is None:
-        returns = source.read([column])
-    else:
-        returns = sheet_returns(
-            sheet, values=values, columns=column, dayfirst=source.dayfirst, flag=f"{flag}-values"
-        )
-    where = "" if own or sheet is None else f" of {sheet.path}"
-    description = f"column {column!r}{where} ({describe_values(values)})"
-    return Companion(
-        returns[column], description, sheet.path if sheet else None, column if own else None
-    )
-
-
-def _other_file(flag: str, text: str, source: Source) -> tuple[Sheet, str]:
-    # Both a path and a column's name may contain colons.
-    splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
-    for name, column in splits:
-        path = user_path(name)
-        if name and path.exists():
-            sheet = read_sheet(path)
-            if column is None and len(sheet.columns) > 1:
-                names = ", ".join(list(sheet.columns)[:12])
-                raise InputError(f"{path} has several columns ({names}): pass {flag} FILE:COLUMN")
-            return sheet, next(iter(sheet.columns)) if column is None else column
-    hint = "; for a constant rate use --rf-annual" if re.fullmatch(r"[-\d.]+%?", text) else ""
-    raise InputError(f"{flag} {text!r} is neither a column of {source.name} nor a file{hint}")
 
 
 def describe_values(values: str | None) -> str:

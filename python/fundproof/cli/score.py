@@ -11,19 +11,19 @@ import typer
 import fundproof
 from fundproof._errors import InputError, check_choice, positive_number
 from fundproof.cli import inputs, terminal
+from fundproof.cli.companions import Companion, read_companions
 from fundproof.cli.terminal import tell
 from fundproof.io import writer
 from fundproof.io.example import RISKLESS
 from fundproof.io.reader import VALUE_KINDS
 from fundproof.io.sheet import read_sheet
-from fundproof.measures.registry import all_measures
 from fundproof.panel.table import as_table
 from fundproof.universe.table import choose_measures
 
 # With an output file, the terminal shows only the leaders.
 _PREVIEW_ROWS = 50
 _SOURCE = "a column of FILE, another file, or OTHER:COLUMN."
-_MEASURES = ", ".join(measure.name for measure in all_measures())
+_SOURCES = "columns A,B of FILE, another file, or OTHER:A,B."
 
 
 def _option(metavar: str | None, text: str, *names: str) -> Any:
@@ -47,10 +47,19 @@ def score(
     benchmark_values: Annotated[
         str | None, _option("KIND", "Like --values, for --benchmark.")
     ] = None,
+    factors: Annotated[str | None, _option("SOURCES", f"Excess returns: {_SOURCES}")] = None,
+    factors_values: Annotated[str | None, _option("KIND", "Like --values, for --factors.")] = None,
+    indices: Annotated[str | None, _option("SOURCES", f"Style indices: {_SOURCES}")] = None,
+    indices_values: Annotated[str | None, _option("KIND", "Like --values, for --indices.")] = None,
+    instruments: Annotated[
+        str | None, _option("SOURCES", f"Yields and spreads, for conditional_alpha: {_SOURCES}")
+    ] = None,
     rho: Annotated[
         str, _option("A,B", "Risk aversions; the rank uses the nearest to 3.")
     ] = "2,3,4",
-    measures: Annotated[str | None, _option("A,B", f"Any of {_MEASURES}; or all.")] = None,
+    measures: Annotated[
+        str | None, _option("A,B", "Names that 'fundproof measures' lists, or all.")
+    ] = None,
     method: Annotated[str, _option("FORM", "ingersoll, or brown.")] = "ingersoll",
     first: Annotated[str | None, _option("DATE", "The first day, month or year.", "--from")] = None,
     last: Annotated[str | None, _option("DATE", "The last day, month or year.", "--to")] = None,
@@ -72,35 +81,37 @@ def score(
         raise InputError("name a FILE to score, or pass --example, but not both")
     if rf is not None and rf_annual is not None:
         raise InputError("pass --rf or --rf-annual, but not both")
-    for flag, kind, subject, needed in (
-        ("--values", values, file, "a FILE"),
-        ("--rf-values", rf_values, rf, "--rf"),
-        ("--benchmark-values", benchmark_values, benchmark, "--benchmark"),
-    ):
-        if kind is not None:
-            check_choice(flag, kind, VALUE_KINDS)
-            if subject is None:
-                raise InputError(f"{flag} needs {needed}")
+    if example and rf is None and rf_annual is None:
+        if rf_values is not None:
+            raise InputError("--rf-values needs --rf")
+        rf = RISKLESS
+    series = {
+        "rf": (rf, rf_values),
+        "benchmark": (benchmark, benchmark_values),
+        "factors": (factors, factors_values),
+        "indices": (indices, indices_values),
+        "instruments": (instruments, None),
+    }
+    _check_kind("--values", values, file, "a FILE")
+    for name, (text, kind) in series.items():
+        _check_kind(f"--{name}-values", kind, text, f"--{name}")
     check_choice("--format", output_format, ("table", *writer.FORMATS))
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(measures)
-    chosen = choose_measures(names, {"benchmark": benchmark})
+    chosen = choose_measures(names, {name: text for name, (text, _) in series.items()})
     annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
     if output is not None:
         writer.check_destination(output)
 
     sheet = None if file is None else read_sheet(file)
     source = inputs.Source(sheet, "returns" if example else values, dayfirst)
-    if example and rf is None and rf_annual is None:
-        rf = RISKLESS
-    cash = None if rf is None else inputs.read_companion("--rf", rf, rf_values, source)
-    market = None
-    if benchmark is not None:
-        market = inputs.read_companion("--benchmark", benchmark, benchmark_values, source)
-    companions = [companion for companion in (cash, market) if companion]
-    _refuse_to_overwrite(output, [file, *(companion.path for companion in companions)])
+    companions = read_companions(
+        [(name, text, kind) for name, (text, kind) in series.items() if text is not None], source
+    )
+    _refuse_to_overwrite(output, [file, *(companion.path for companion in companions.values())])
 
-    taken = {companion.own_column for companion in companions} | {RISKLESS if example else None}
+    taken = {name for c in companions.values() if c.own for name in c.table.columns}
+    taken |= {RISKLESS} if example else set()
     funds = [name for name in source.columns() if name not in taken]
     history = source.read(funds if columns is None else inputs.parse_list(columns))
     returns = inputs.between(history, first, last)
@@ -108,15 +119,16 @@ def score(
     tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")
     if periods_per_year is not None or rf_annual or any(m.needs_frequency for m in chosen):
         periods_per_year = _frequency(returns if len(returns) > 1 else history, periods_per_year)
-    riskless = _riskless(cash, annual_rate, periods_per_year)
-    if market:
-        tell(f"Benchmark: {market.description}")
+    riskless = _riskless(companions.pop("rf", None), annual_rate, periods_per_year)
+    for name, companion in companions.items():
+        tell(f"{name.capitalize()}: {companion.description}")
+    tables: dict[str, Any] = {name: companion.table for name, companion in companions.items()}
 
     with terminal.progress_bar("Scoring") as progress:
         scores = fundproof.score(
             returns,
             riskless,
-            benchmark=market and market.returns,
+            **tables,
             measures=names,
             rho=grid,
             method=method,
@@ -124,8 +136,8 @@ def score(
             progress=progress,
         )
     if ranked_by := scores.attrs["ranked_by"]:
-        annual = any(measure.unit == "annual return" for measure in chosen)
-        tell(f"Ranked by {ranked_by}" + "; percentages are excess returns a year" * annual)
+        annual = any(measure.needs_frequency for measure in chosen)
+        tell(f"Ranked by {ranked_by}" + "; rates, volatilities and ratios are annualised" * annual)
     scores = scores.sort_values("rank", kind="stable")
     if output is not None:
         writer.write_table(scores, output)
@@ -137,6 +149,13 @@ def score(
     sys.stdout.flush()
     if output is not None:
         tell(f"Wrote all {len(scores):,} rows to {output}")
+
+
+def _check_kind(flag: str, kind: str | None, subject: object, needed: str) -> None:
+    if kind is not None:
+        check_choice(flag, kind, VALUE_KINDS)
+        if subject is None:
+            raise InputError(f"{flag} needs {needed}")
 
 
 def _refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None:
@@ -160,11 +179,11 @@ def _frequency(returns: pd.DataFrame, stated: float | None) -> float:
 
 
 def _riskless(
-    cash: inputs.Companion | None, annual_rate: float | None, periods_per_year: float | None
-) -> "float | pd.Series[float]":
+    cash: Companion | None, annual_rate: float | None, periods_per_year: float | None
+) -> float | pd.DataFrame:
     if cash:
         tell(f"Riskless rate: {cash.description}")
-        return cash.returns
+        return cash.table
     if annual_rate is None or periods_per_year is None:
         tell("Riskless rate: 0 (set it with --rf or --rf-annual)")
         return 0.0

@@ -1,6 +1,7 @@
 """What people read: tables on standard output, messages and progress on standard error."""
 
 import math
+import shutil
 import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
@@ -17,7 +19,16 @@ from fundproof.measures.registry import Unit
 
 # Wide enough that no number is ever cut short to fit.
 _UNLIMITED_WIDTH = 100_000
+_GAP = 2
+_LEAST_WRAPPED = 30
 _PATIENCE_SECONDS = 0.5
+_FORMATS: dict[Unit, str] = {
+    "annual return": ".2%",
+    "fraction": ".2%",
+    "ratio": ".2f",
+    "number": ".1f",
+    "stars": ".0f",
+}
 
 
 def printable(text: str) -> str:
@@ -30,27 +41,66 @@ def tell(message: str) -> None:
 
 
 def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Collection[str]
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    *,
+    left: Collection[str],
+    wrap: str | None = None,
 ) -> None:
+    """On a terminal, the column `wrap` takes the width that the others leave."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    cells = [[printable(cell) for cell in row] for row in rows]
+    used = sum(_width(c) for c in zip(headers, *cells, strict=True) if c[0] != wrap)
     for header in headers:
-        table.add_column(Text(header), justify="left" if header in left else "right")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        room = max(_screen_width() - used, _LEAST_WRAPPED) if header == wrap else None
+        table.add_column(
+            Text(header), justify="left" if header in left else "right", max_width=room
+        )
+    for row in cells:
+        table.add_row(*map(Text, row))
     Console(width=_UNLIMITED_WIDTH).print(table)
 
 
 def print_scores(scores: pd.DataFrame, units: dict[str, Unit]) -> None:
-    columns = {
+    """A table that is wider than the terminal goes on in further ones below."""
+    labels = {
         "rank": ["-" if pd.isna(rank) else str(rank) for rank in scores["rank"]],
-        "fund": list(map(str, scores.index)),
-        "n_obs": list(map(str, scores["n_obs"])),
+        "fund": [printable(str(name)) for name in scores.index],
     }
+    columns = {"n_obs": list(map(str, scores["n_obs"]))}
     for name, unit in units.items():
         columns[name] = [_format(value, unit) for value in scores[name]]
     if (scores["note"] != "").any():
         columns["note"] = list(scores["note"])
-    print_table(list(columns), zip(*columns.values(), strict=True), left=("fund", "note"))
+    room = _screen_width() + _GAP - sum(_width([name, *cells]) for name, cells in labels.items())
+    for number, part in enumerate(_side_by_side(columns, room)):
+        if number:
+            print()
+        shown = labels | part
+        rows = zip(*shown.values(), strict=True)
+        print_table(list(shown), rows, left=("fund", "note"), wrap="note")
+
+
+def _side_by_side(columns: dict[str, list[str]], room: int) -> Iterator[dict[str, list[str]]]:
+    part: dict[str, list[str]] = {}
+    used = 0
+    for name, cells in columns.items():
+        width = _width([name, *cells])
+        if part and used + width > room:
+            yield part
+            part, used = {}, 0
+        part[name] = cells
+        used += width
+    yield part
+
+
+def _width(cells: Iterable[str]) -> int:
+    return max(map(cell_len, cells)) + _GAP
+
+
+def _screen_width() -> int:
+    """A pipe or a file gets one line for each row."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED_WIDTH
 
 
 def _format(value: float, unit: Unit) -> str:
@@ -58,9 +108,7 @@ def _format(value: float, unit: Unit) -> str:
         return "-"
     if math.isinf(value) or abs(value) >= 1e7:
         return f"{value:.3g}"
-    if unit == "stars":
-        return f"{value:.0f}"
-    return f"{value:.2%}" if unit == "annual return" else f"{value:.1f}"
+    return format(value, _FORMATS[unit])
 
 
 @contextmanager

@@ -38,6 +38,10 @@ class Measure:
     higher_is_better: bool | None
     unit: Unit
 
+    @property
+    def summary(self) -> str:
+        return (self.function.__doc__ or "").partition("\n")[0]
+
     def scores(self, panel: Panel, **options: Any) -> Floats:
         panel.planned |= self.reads
         with np.errstate(all="ignore"):  # What is undefined becomes NaN, with a reason.
@@ -110,8 +114,10 @@ def find_measure(wanted: object) -> Measure:
         raise InputError(f"{wanted!r} is not fundproof's {name}; only its own measures are known")
     close = difflib.get_close_matches(str(name).lower(), _MEASURES, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
-    known = ", ".join(measure.name for measure in all_measures())
-    raise InputError(f"unknown measure {name!r}.{guess} The measures are: {known}")
+    raise InputError(
+        f"unknown measure {name!r}.{guess} For all names, call list_measures() or run "
+        "'fundproof measures'"
+    )
 
 
 def check_needs(measure: Measure, given: Mapping[str, object]) -> None:
@@ -129,7 +135,7 @@ def list_measures() -> pd.DataFrame:
             "needs_peers": measure.needs_peers,
             "higher_is_better": measure.higher_is_better,
             "unit": measure.unit,
-            "summary": (measure.function.__doc__ or "").partition("\n")[0],
+            "summary": measure.summary,
         }
         for measure in all_measures()
     }
