@@ -1,0 +1,32 @@
+"""Statistical tests: whether a score, or a group of them, is more than luck."""
+
+from fundproof.inference.average_alpha import mean_alpha
+from fundproof.inference.carryover import persistence
+from fundproof.inference.detection import alpha_power, years_to_detect
+from fundproof.inference.diagnostics import moment_diagnostics
+from fundproof.inference.dispersion import panel_dispersion
+from fundproof.inference.equal_sharpe import sharpe_test
+from fundproof.inference.forecasts import equal_skill_test, forecast_test
+from fundproof.inference.frontier import efficiency_test, huberman_kandel, spanning_test
+from fundproof.inference.joint_alphas import gibbons_ross_shanken
+from fundproof.inference.mixes import optimal_mix, single_fund_mix
+from fundproof.inference.specification import specification_checks
+
+__all__ = [
+    "alpha_power",
+    "efficiency_test",
+    "equal_skill_test",
+    "forecast_test",
+    "gibbons_ross_shanken",
+    "huberman_kandel",
+    "mean_alpha",
+    "moment_diagnostics",
+    "optimal_mix",
+    "panel_dispersion",
+    "persistence",
+    "sharpe_test",
+    "single_fund_mix",
+    "spanning_test",
+    "specification_checks",
+    "years_to_detect",
+]

@@ -1,0 +1,225 @@
+"""Whether the funds that scored well go on to score well."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fundproof._errors import InputError, whole_number
+from fundproof._types import Data, Floats, Integers, Scores
+from fundproof.inference.results import Overall
+from fundproof.inference.tails import student_p
+from fundproof.measures.columns import fund_index
+from fundproof.measures.registry import SERIES, Measure, check_needs, find_measure
+from fundproof.measures.summary import RESIDUE, with_enough
+from fundproof.panel import Panel, as_axis, as_panel
+from fundproof.panel.stretch import Stretch, rows_of
+
+_PANEL_ARGUMENTS = ("rf", *SERIES, "lag_instruments", "periods_per_year")
+_LEAST_FUNDS = 3
+# Beyond this, sums of squares overflow.
+_LARGEST_SCORE = 1e150
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Persistence(Overall):
+    """The result of `persistence`."""
+
+    slope: float
+    standard_error: float
+    p_value: float
+    intercept: float
+    rank_correlation: float
+    rank_p: float
+    spread: float
+    n_funds: int
+    n_lost: int
+    fractiles: pd.DataFrame
+    scores: pd.DataFrame
+
+    def _details(self) -> str:
+        return self.fractiles.to_string()
+
+
+def persistence(
+    returns: Data,
+    measure: str | Callable[..., Scores] = "alpha",
+    *,
+    earlier: Stretch = None,
+    later: Stretch = None,
+    n_fractiles: int = 5,
+    min_periods: int = 12,
+    **options: Any,
+) -> Persistence:
+    """Regress the funds' later scores on their earlier ones, and follow each fractile.
+
+    Parameters
+    ----------
+    returns
+        As for `mppm`.
+    measure : str or function
+        A name from `list_measures`, or that function.
+    earlier, later : int or slice, optional
+        A slice of row labels such as ``slice("2008", "2012")``, ends included, or a number of
+        periods: the last ones for `later`, and those just before it for `earlier`. One that is left
+        out takes the rest of the record; by default each has half.
+    n_fractiles : int
+        The number of groups into which the earlier scores sort the funds.
+    min_periods : int
+        A fund with fewer returns in a stretch has no score there.
+    **options
+        The measure's other arguments by name, such as ``benchmark``, ``rf`` and ``rho``.
+
+    Returns
+    -------
+    Persistence
+        The ``slope`` with its ``standard_error`` and two-sided ``p_value``, and the ``intercept``;
+        Spearman's ``rank_correlation`` and ``rank_p``; ``n_funds`` with two finite scores, and
+        ``n_lost`` with only the earlier. ``fractiles`` has each group's counts and its mean scores,
+        1 being the best (the highest, for a measure without a direction); ``spread`` is the later
+        mean of the first group less that of the last. ``scores`` has a row for each fund.
+
+    Notes
+    -----
+    The p values take the funds as independent; a style that did well in both stretches looks like
+    skill. Funds are sorted before it is known which survive, so ``n_lost`` by fractile shows
+    whether the losers closed.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> funds = rng.normal(rng.normal(0, 0.01, 100), 0.02, (72, 100))  # Each keeps its own mean.
+    >>> result = persistence(funds, "sharpe", periods_per_year=12)
+    >>> round(result.slope, 1), result.fractiles["later"].is_monotonic_decreasing
+    (0.8, True)
+    """
+    found = find_measure(measure)
+    n_fractiles = whole_number("n_fractiles", n_fractiles, least=2)
+    least = whole_number("min_periods", min_periods, least=1)
+    series = {name: options.pop(name) for name in _PANEL_ARGUMENTS if name in options}
+    _check_options(found, options)
+    check_needs(found, series)
+    panel = as_panel(returns, **series)
+    panel.census()  # Finds any bad value.
+    parts = [panel.rows(rows) for rows in _stretches(panel, earlier, later)]
+    before, after = (_scores(part, found, least, options) for part in parts)
+
+    ranked = np.isfinite(before)
+    both = ranked & np.isfinite(after)
+    n_funds = int(both.sum())
+    if n_funds < _LEAST_FUNDS:
+        reasons = "; ".join(dict.fromkeys(reason for part in parts for reason in part.reasons))
+        raise InputError(
+            f"persistence needs {_LEAST_FUNDS} funds with a score in both stretches, but found "
+            f"{n_funds} with min_periods={least}" + f": {reasons}" * bool(reasons)
+        )
+    x, y = before[both], after[both]
+    for name, values in (("earlier", x), ("later", y)):
+        if np.abs(values).max() > _LARGEST_SCORE:
+            raise InputError(f"the {name} scores are too large to compute with: are these returns?")
+        if np.ptp(values) <= RESIDUE * max(1, np.abs(values).max()):
+            raise InputError(f"every fund has the same {name} {found.name}: are they duplicates?")
+    slope, error, p_value = _line(x, y)
+    # Ranks with ties differ in spread, so Spearman's correlation is the slope rescaled.
+    x_ranks, y_ranks = _ranks(x), _ranks(y)
+    rank_slope, _, rank_p = _line(x_ranks, y_ranks)
+
+    scores = pd.DataFrame({"earlier": before, "later": after}, fund_index(panel))
+    fractile = _fractile(before, n_fractiles, found.higher_is_better is not False)
+    scores["fractile"] = pd.arrays.IntegerArray(fractile, ~ranked)
+    fractiles = _follow(fractile[ranked], before[ranked], after[ranked])
+    return Persistence(
+        slope=slope,
+        standard_error=error,
+        p_value=p_value,
+        intercept=float(y.mean() - slope * x.mean()),
+        rank_correlation=float(rank_slope * x_ranks.std() / y_ranks.std()),
+        rank_p=rank_p,
+        spread=float(fractiles["later"].iloc[0] - fractiles["later"].iloc[-1]),
+        n_funds=n_funds,
+        n_lost=int(ranked.sum()) - n_funds,
+        fractiles=fractiles,
+        scores=scores,
+    )
+
+
+def _check_options(measure: Measure, options: dict[str, Any]) -> None:
+    measure.check_options(options)
+    if isinstance(options.get("period"), slice):
+        raise InputError("within a stretch, period must be a number of final periods")
+    for name in ("rho", "gamma"):
+        if name in options and not as_axis(name, options[name]).scalar:
+            raise InputError(f"persistence takes one value of {name}, got {options[name]!r}")
+
+
+def _stretches(panel: Panel, earlier: Stretch, later: Stretch) -> tuple[slice, slice]:
+    for name, stretch in (("earlier", earlier), ("later", later)):
+        if isinstance(stretch, numbers.Integral):
+            whole_number(name, stretch, least=1)
+        elif not isinstance(stretch, slice | None):
+            raise InputError(
+                f"{name} must be a number of periods, or a slice such as slice('2008', '2012'); "
+                f"got {stretch!r}"
+            )
+    if later is not None:
+        second = rows_of(panel, later)
+    elif isinstance(earlier, slice):
+        second = slice(rows_of(panel, earlier).stop, panel.n_periods)
+    else:
+        included = np.flatnonzero(panel.included)
+        second = slice(int(included[len(included) // 2]), panel.n_periods)
+    if isinstance(earlier, slice):
+        first = rows_of(panel, earlier)
+    else:
+        first = slice(0 if earlier is None else max(0, second.start - earlier), second.start)
+    if first.stop > second.start:
+        raise InputError("the earlier stretch must end before the later one begins")
+    for name, rows in (("earlier", first), ("later", second)):
+        if not panel.included[rows].any():
+            raise InputError(f"no periods are left for the {name} stretch")
+    return first, second
+
+
+def _scores(part: Panel, measure: Measure, least: int, options: dict[str, Any]) -> Floats:
+    if measure.needs_peers and (few := part.census()[0] < least).any():
+        # A fund without a score is no peer.
+        part.table = replace(part.table, values=np.where(few, np.nan, part.table.values))
+    return with_enough(part, measure.scores(part, **options).ravel(), least)
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 1; ties share their average."""
+    return np.asarray(pd.Series(values).rank(), dtype=np.float64)
+
+
+def _line(x: Floats, y: Floats) -> tuple[float, float, float]:
+    """The slope of least squares, its standard error and its p value."""
+    x, y = x - x.mean(), y - y.mean()
+    slope = (x @ y) / (x @ x)
+    error = np.sqrt(((y - slope * x) ** 2).sum() / ((len(x) - 2) * (x @ x)))
+    with np.errstate(divide="ignore"):  # Ranks can agree exactly.
+        return float(slope), float(error), float(student_p(slope / error, len(x) - 2))
+
+
+def _fractile(scores: Floats, n_fractiles: int, higher_first: bool) -> Integers:
+    """From 1, or 0 without a finite score. Tied funds stay together."""
+    ranked, fractile = np.isfinite(scores), np.zeros(len(scores), dtype=np.int64)
+    places = _ranks(-scores[ranked] if higher_first else scores[ranked])
+    if len(places) < n_fractiles:
+        raise InputError(
+            f"{len(places)} funds with an earlier score cannot fill {n_fractiles} fractiles; "
+            "lower n_fractiles"
+        )
+    fractile[ranked] = (places - 0.5) * n_fractiles // len(places) + 1
+    return fractile
+
+
+def _follow(fractile: Integers, before: Floats, after: Floats) -> pd.DataFrame:
+    """A row for each fractile that has funds. Both means are of those with a later score."""
+    kept = np.isfinite(after)
+    funds = pd.DataFrame({"earlier": before, "later": after})[kept]
+    counts = pd.DataFrame({"n_funds": kept, "n_lost": ~kept}).groupby(fractile).sum()
+    return counts.join(funds.groupby(fractile[kept]).mean()).rename_axis("fractile")

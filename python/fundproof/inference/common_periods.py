@@ -1,0 +1,114 @@
+"""The means and covariances of several funds together, over the periods that they all have."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fundproof._errors import InputError, warn
+from fundproof._types import Flags, Floats
+from fundproof.inference.model import describe_terms
+from fundproof.measures.summary import RESIDUE
+from fundproof.panel import Panel
+from fundproof.panel.companions import Columns
+
+# As in the regressions: a series is collinear if less than this share of it is its own.
+_LEAST_UNEXPLAINED = 1e-10
+# A series that supplies less than this share of a collinear one's deviation is not to blame.
+_LEAST_BLAMED = 1e-4
+_MOST_NAMED = 4
+# Beyond this, sums of squares overflow.
+_LARGEST_DEVIATION = 1e150
+
+
+@dataclass(frozen=True, slots=True)
+class JointMoments:
+    """Of the model's series and then the funds' excess returns, per period, with the divisor n."""
+
+    n: int
+    n_terms: int
+    means: Floats
+    #: Upper triangular, with ``root.T @ root`` the covariance matrix. Its first block belongs to
+    #: the model alone, and its last to the funds' residuals.
+    root: Floats
+
+    @property
+    def n_funds(self) -> int:
+        return len(self.means) - self.n_terms
+
+    def squared_sharpes(self) -> tuple[float, float]:
+        """The best that the model's series reach, and what the funds add to that."""
+        squares = whiten(self.root, self.means) ** 2
+        return float(squares[: self.n_terms].sum()), float(squares[self.n_terms :].sum())
+
+
+def whiten(root: Floats, vector: Floats) -> Floats:
+    """The vector whose squared length is ``vector' covariance^-1 vector``."""
+    from scipy.linalg import solve_triangular
+
+    whitened: Floats = solve_triangular(root, vector, trans="T")
+    return whitened
+
+
+def squares_apart(vector: Floats, direction: Floats) -> float:
+    """The squared length of `vector` once its part along `direction` is gone."""
+    rest = vector - direction * (vector @ direction) / (direction @ direction)
+    return float(rest @ rest)
+
+
+def joint_moments(panel: Panel, model: Columns) -> JointMoments:
+    common = _common_periods(panel, len(model.names))
+    rf = np.broadcast_to(panel.rf, panel.n_periods)[common, None]
+    series = np.hstack([model.values[common], panel.table.values[common] - rf])
+    means = series.mean(axis=0)
+    series -= means
+    # The covariance matrix itself would square the condition of funds that resemble each other.
+    root = np.linalg.qr(series, mode="r") / np.sqrt(len(series))
+    if not np.abs(root).max() < _LARGEST_DEVIATION:
+        raise InputError("the returns are too large to compute with")
+    _check_independent(panel, model, root)
+    return JointMoments(len(series), len(model.names), means, root)
+
+
+def _common_periods(panel: Panel, n_terms: int) -> Flags:
+    table, counts = panel.table, panel.census()[0]
+    if panel.n_funds == 0:
+        raise InputError("returns has no funds")
+    needed, available = panel.n_funds + n_terms + 1, int(panel.included.sum())
+    demand = (
+        f"{panel.n_funds:,} fund{'s' * (panel.n_funds > 1)} and {n_terms} other series need at "
+        f"least {needed:,} periods in common"
+    )
+    if available < needed:
+        advice = "; take fewer funds, or group them into portfolios" * (panel.n_funds > 1)
+        raise InputError(f"too few periods: {demand}, and there are {available:,}{advice}")
+    absent = np.isnan(table.values)
+    common: Flags = panel.included & ~absent.any(axis=1)
+    n_common, n_used = int(common.sum()), int((panel.included & ~absent.all(axis=1)).sum())
+    shortest = f"{table.who(int(np.argmin(counts)))} has the fewest, {counts.min():,.0f}"
+    if n_common < needed:
+        raise InputError(f"too few periods: {demand}, and they have {n_common:,} ({shortest})")
+    if n_common < n_used:
+        warn(
+            f"only the {n_common:,} of {n_used:,} periods that all the funds have are used "
+            f"({shortest})"
+        )
+    return common
+
+
+def _check_independent(panel: Panel, model: Columns, root: Floats) -> None:
+    variances = (root**2).sum(axis=0)
+    flat = variances <= RESIDUE**2
+    faulty = flat | (np.diag(root) ** 2 <= _LEAST_UNEXPLAINED * variances)
+    if not faulty.any():
+        return
+    k = int(np.argmax(faulty))
+    names = [*describe_terms(panel, model), *map(panel.table.who, range(panel.n_funds))]
+    if flat[k]:
+        raise InputError(f"{names[k]} does not vary over the common periods")
+    shares = np.abs(np.linalg.solve(root[:k, :k], root[:k, k])) * np.sqrt(variances[:k])
+    blamed = [names[j] for j in np.flatnonzero(shares > _LEAST_BLAMED * np.sqrt(variances[k]))]
+    more = f" and {len(blamed) - _MOST_NAMED} more" * (len(blamed) > _MOST_NAMED)
+    raise InputError(
+        f"{names[k]} is collinear with {', '.join(blamed[:_MOST_NAMED])}{more}: it is a duplicate "
+        "or a fixed mix, so leave one of them out"
+    )
