@@ -2,93 +2,123 @@
 #include <cmath>
 
 #include "core/column_sums.hpp"
-#include "core/records.hpp"
+#include "core/sweep.hpp"
+#include "kernels/newey_west_gaps.hpp"
 #include "kernels/regression.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 
 /// The Bartlett-weighted sum of the scores' lagged products. With L lags, that is the sum of the
 /// squares of their moving sums over L + 1 periods, divided by L + 1, so L does not affect the
-/// cost. Each fund has its own lags and gaps, so here the lanes hold terms rather than funds.
+/// cost.
 class NeweyWest {
   public:
     NeweyWest(const Design& design, Index n_periods, Index lags)
         : design_(design),
           lags_(lags),
-          n_vectors_((design.n_terms + lanes - 1) / lanes),
-          scores_(n_periods + 1),
-          moving_(n_vectors_),
-          chunk_(n_vectors_ * chunk_steps),
-          totals_(n_vectors_ * design.n_terms) {}
+          moving_(design.n_terms),
+          by_term_(design.n_terms * block_periods),
+          by_step_(design.n_terms * block_periods),
+          with_gaps_(design, n_periods) {}
 
-    /// `record` holds residuals. Sets one lane of `pairs`, which is laid out as in `Design`.
-    void sum(const Record& record, Index lane, Vec* pairs) {
-        Index n = 0;
-        for (Index period = record.span.begin; period < record.span.end; ++period) {
-            const double residual = record.at(period, lane);
-            scores_[n] = {residual, design_.terms.row(period)};
-            n += residual == residual;
+    /// `residuals` is NaN in an absent period, and is read only within `span`. Adds to `pairs`,
+    /// which holds zeros and is laid out as in `Design`.
+    void sum(const Vec* residuals, Range span, Vec n, Vec* pairs) {
+        Vec first = infinity, last = -1.0, now = static_cast<double>(span.begin);
+        for (Index period = span.begin; period < span.end; ++period, now += 1.0) {
+            const Mask present = residuals[period] == residuals[period];
+            first = lower(nan_unless(present, now), first);
+            last = xsimd::select(present, now, last);
         }
-        const Index n_terms = design_.n_terms;
-        const Index width = 1 + (lags_ < 0 ? usual_lags(n) : lags_);
-        // A window longer than the record holds all of it for some steps, which are counted once.
-        const Index reach = smaller(width, n), n_steps = n + reach - 1;
-        fill(moving_.data(), n_vectors_, 0.0);
-        fill(totals_.data(), n_vectors_ * n_terms, 0.0);
-        for (Index first = 0; first < n_steps; first += chunk_steps) {
-            add_chunk(first, smaller(chunk_steps, n_steps - first), n, reach);
+        const Mask unbroken = last - first + 1.0 == n;
+        Lanes widths(n);
+        for (double& width : widths.values) {
+            width = 1 + (lags_ < 0 ? ::floor(4 * ::pow(width / 100, 2.0 / 9))
+                                   : static_cast<double>(lags_));
         }
-        // Those steps would add nothing, as the scores of a least-squares fit sum to zero.
-        for (Index i = 0; i < n_terms; ++i) {
-            for (Index j = 0; j <= i; ++j) {
-                pairs[i * (i + 1) / 2 + j].data[lane] =
-                    totals_[i / lanes * n_terms + j].data[i % lanes] / static_cast<double>(width);
-            }
+        // A longer window would only add steps that hold the whole record, whose scores sum to 0.
+        const Vec reach = lower(widths.load(), n);
+        if (xsimd::any(unbroken)) sum_unbroken(residuals, span, unbroken, reach, last, pairs);
+        for (Index lane = 0; lane < lanes; ++lane) {
+            if (unbroken.get(static_cast<std::size_t>(lane)) || last.data[lane] < 0) continue;
+            with_gaps_.sum(residuals, span, lane, static_cast<Index>(reach.data[lane]), pairs);
         }
+        for (Index p = 0; p < design_.pairs.n_columns; ++p) pairs[p] /= widths.load();
     }
 
   private:
-    static constexpr Index chunk_steps = 64;
-
-    struct Score {
-        double residual;
-        const double* terms;
+    /// The funds whose windows have one length, and so drop the same period.
+    struct Cohort {
+        Mask funds;
+        Index reach;
     };
 
-    static Index usual_lags(Index n) {
-        return static_cast<Index>(4 * ::pow(static_cast<double>(n) / 100, 2.0 / 9));
+    void sum_unbroken(const Vec* residuals, Range span, Mask wanted, Vec reach, Vec last,
+                      Vec* pairs) {
+        Index longest = 0;
+        n_cohorts_ = 0;
+        for (Index lane = 0; lane < lanes; ++lane) {
+            if (!wanted.get(static_cast<std::size_t>(lane))) continue;
+            const Cohort cohort{wanted & (reach == reach.data[lane]),
+                                static_cast<Index>(reach.data[lane])};
+            cohorts_[n_cohorts_++] = cohort;
+            wanted = wanted & ~cohort.funds;
+            longest = larger(longest, cohort.reach);
+        }
+        const Index k = design_.n_terms;
+        fill(moving_.data(), k, 0.0);
+        for (Index first = span.begin; first < span.end + longest; first += block_periods) {
+            in_batches(k, [&]<int Count>(Index term) {
+                move_windows<Count>(residuals, span, last + reach, first, term);
+            });
+            for (Index i = 0; i < k; ++i) {
+                add_column_sums(by_term_.data() + i * block_periods, block_periods, by_step_.data(),
+                                k, i + 1, pairs + i * (i + 1) / 2);
+            }
+        }
     }
 
-    void add_chunk(Index first, Index n_steps, Index n, Index reach) {
-        for (Index v = 0; v < n_vectors_; ++v) {
-            const auto score = [&](Index i) {
-                return scores_[i].residual * Vec::load_unaligned(scores_[i].terms + v * lanes);
-            };
-            Vec moving = moving_[v];
-            Vec* out = chunk_.data() + v * chunk_steps;
-            for (Index step = first; step < first + n_steps; ++step) {
-                Vec change = step < n ? score(step) : Vec(0.0);
-                if (step >= reach) change -= score(step - reach);
-                *out++ = moving += change;
+    /// One block of the moving sums of `Count` terms. From `stop` on, only rounding is left in
+    /// them.
+    template <int Count>
+    void move_windows(const Vec* residuals, Range span, Vec stop, Index first, Index term) {
+        const PeriodTable terms = design_.terms;
+        const Index k = design_.n_terms, n_cohorts = n_cohorts_;
+        Vec *by_term = by_term_.data() + term * block_periods, *by_step = by_step_.data() + term;
+        Vec moving[Count];
+#pragma GCC unroll 8
+        for (int i = 0; i < Count; ++i) moving[i] = moving_[term + i];
+        const auto add = [&](Index period, Mask funds, double sign) __attribute__((always_inline)) {
+            if (period < span.begin || period >= span.end) return;
+            const Vec e = residuals[period], weight = zero_unless(funds & (e == e), sign * e);
+#pragma GCC unroll 8
+            for (int i = 0; i < Count; ++i) {
+                moving[i] = xsimd::fma(weight, Vec(terms.row(period)[term + i]), moving[i]);
             }
-            moving_[v] = moving;
-        }
-        const Index n_terms = design_.n_terms;
-        for (Index v = 0; v < n_vectors_; ++v) {
-            for (Index w = 0; w <= v; ++w) {
-                add_column_sums(chunk_.data() + v * chunk_steps, n_steps,
-                                reinterpret_cast<const double*>(chunk_.data() + w * chunk_steps),
-                                lanes, smaller(lanes, n_terms - w * lanes),
-                                totals_.data() + v * n_terms + w * lanes);
+        };
+        for (Index step = 0; step < block_periods; ++step) {
+            const Index period = first + step;
+            add(period, Mask(true), 1);
+            for (Index c = 0; c < n_cohorts; ++c) {
+                add(period - cohorts_[c].reach, cohorts_[c].funds, -1);
+            }
+            const Mask open = stop > static_cast<double>(period);
+#pragma GCC unroll 8
+            for (int i = 0; i < Count; ++i) {
+                by_term[i * block_periods + step] = by_step[step * k + i] =
+                    zero_unless(open, moving[i]);
             }
         }
+#pragma GCC unroll 8
+        for (int i = 0; i < Count; ++i) moving_[term + i] = moving[i];
     }
 
     const Design& design_;
     const Index lags_;
-    const Index n_vectors_;
-    Buffer<Score> scores_;
-    Buffer<Vec> moving_, chunk_, totals_;
+    Cohort cohorts_[lanes];
+    Index n_cohorts_ = 0;
+    Buffer<Vec> moving_, by_term_, by_step_;
+    GappedWindows with_gaps_;
 };
 
 }  // namespace fundproof::FUNDPROOF_ISA

@@ -1,9 +1,8 @@
 #include "kernels/regression.hpp"
 
-#include "core/column_sums.hpp"
-#include "core/records.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/newey_west.hpp"
+#include "kernels/normal_equations.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 namespace {
@@ -12,124 +11,75 @@ namespace {
 constexpr double least_unexplained = 1e-10;
 /// Residuals this small beside the returns' deviations are the rounding of an exact fit.
 constexpr double exact_fit = 1e-12;
-
-Index pair_of(Index i, Index j) {
-    return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j;
-}
+/// The normal equations give the residuals' squares as a difference. Below this share of its
+/// terms, that has lost too many digits, and the residuals themselves are summed.
+constexpr double cancelled = 1e-3;
 
 /// Fits one group of funds after another, a fund to a lane.
-class Fitter {
+class RegressionKernel {
   public:
-    explicit Fitter(const RegressionTask& task)
+    using State = NormalSums;
+
+    RegressionKernel(const RegressionTask& task, Index max_groups, Worker& worker)
         : task_(task),
           design_(task.design),
+          worker_(worker),
           k_(design_.n_terms),
           n_pairs_(design_.pairs.n_columns),
-          n_blocks_((task.panel.n_periods + block_periods - 1) / block_periods),
-          full_blocks_(n_blocks_ * n_pairs_),
-          gram_(n_pairs_),
+          n_kept_(task.covariance == Covariance::newey_west ? task.panel.n_periods : 0),
+          equations_(design_, task.panel.n_periods, max_groups),
+          reader_(task.panel),
           meat_(n_pairs_),
-          moments_(k_),
-          coefficients_(k_),
+          coefficients_(k_ + fused_slopes),
           row_(k_),
           inverse_(k_ * k_),
-          newey_west_(design_, task.covariance == Covariance::newey_west ? task.panel.n_periods : 0,
-                      task.lags) {
-        sum_full_blocks();
+          residuals_(n_kept_),
+          newey_west_(design_, n_kept_, task.lags) {
+        fill(coefficients_.data(), k_ + fused_slopes, 0.0);
     }
 
-    void fit(const Record& record) {
-        sum_normal_equations(record);
-        const Mask solved = invert_gram(record.n_obs);
+    void start(State& sums) { sums = equations_.start(); }
+
+    void add(State& sums, const Block& block) const { equations_.add(sums, block); }
+
+    void finish(const State& sums, Range funds) {
+        const Vec n = sums.n();
+        const Results results(task_.census, funds, n, sums.bounds.valid());
+        const Mask solved = invert_gram(sums.gram);
         for (Index i = 0; i < k_; ++i) {
             Vec sum = 0.0;
-            for (Index j = 0; j < k_; ++j) sum = xsimd::fma(inverse(i, j), moments_[j], sum);
+            for (Index j = 0; j < k_; ++j) sum = xsimd::fma(inverse(i, j), sums.moments[j], sum);
             coefficients_[i] = nan_unless(solved, sum);
         }
-        const Vec mean = moments_[0] / record.n_obs;
-        Vec intercept = coefficients_[0] + shift_;
-        store(record, mean + shift_, task_.means, 0);
+        Vec intercept = coefficients_[0] + sums.shift;
+        store(results, sums.moments[0] / n + sums.shift, task_.means, 0);
         for (Index i = 1; i < k_; ++i) {
             intercept -= coefficients_[i] * design_.centres[i];
-            store(record, coefficients_[i], task_.coefficients, i);
-            store(record, gram_[pair_of(i, 0)] / record.n_obs + design_.centres[i], task_.means, i);
+            store(results, coefficients_[i], task_.coefficients, i);
+            store(results, sums.gram[pair_of(i, 0)] / n + design_.centres[i], task_.means, i);
         }
-        store(record, intercept, task_.coefficients, 0);
-        if (task_.covariance != Covariance::none) estimate_errors(record, mean, solved);
+        store(results, intercept, task_.coefficients, 0);
+        if (task_.covariance != Covariance::none) estimate_errors(sums, funds, results, solved);
+        worker_.checkpoint();
     }
 
   private:
     Vec& inverse(Index i, Index j) const { return inverse_[i * k_ + j]; }
 
-    void store(const Record& record, Vec value, double* out, Index entry) const {
-        record.results.store(value, out + entry * task_.panel.n_funds);
-    }
-
-    Index rows_from(Index first) const {
-        return smaller(block_periods, task_.panel.n_periods - first);
-    }
-
-    void add_pairs(const Vec* weights, Index first, Vec* totals) const {
-        add_column_sums(weights, rows_from(first), design_.pairs.row(first), n_pairs_, n_pairs_,
-                        totals);
-    }
-
-    /// What a block without gaps adds to the Gram matrix, with the bits that a fund would get.
-    void sum_full_blocks() {
-        Vec ones[block_periods];
-        fill(ones, block_periods, 1.0);
-        for (Index block = 0; block < n_blocks_; ++block) {
-            fill(gram_.data(), n_pairs_, 0.0);
-            add_pairs(ones, block * block_periods, gram_.data());
-            for (Index p = 0; p < n_pairs_; ++p)
-                full_blocks_[block * n_pairs_ + p] = gram_[p].data[0];
-        }
-    }
-
-    /// Leaves the excess returns in the record, less `shift_`, which is each fund's first.
-    void sum_normal_equations(const Record& record) {
-        const PeriodValues rf = task_.panel.rf;
-        Vec shift = not_a_number;
-        fill(gram_.data(), n_pairs_, 0.0);
-        fill(moments_.data(), k_, 0.0);
-        for (Index first = record.span.begin; first < record.span.end; first += block_periods) {
-            const Index n_rows = rows_from(first);
-            Vec* rows = record.rows + first;
-            Vec values[block_periods];
-            Mask always(true), ever(false);
-            for (Index row = 0; row < n_rows; ++row) {
-                const Vec x = rows[row] - rf[first + row];
-                const Mask present = x == x;
-                shift = xsimd::select(shift == shift, shift, x);
-                rows[row] = x - shift;
-                values[row] = zero_unless(present, rows[row]);
-                always = always & present;
-                ever = ever | present;
-            }
-            add_column_sums(values, n_rows, design_.terms.row(first), design_.terms.n_columns, k_,
-                            moments_.data());
-            if (xsimd::none(always ^ ever)) {
-                const double* full = full_blocks_.data() + first / block_periods * n_pairs_;
-                for (Index p = 0; p < n_pairs_; ++p) gram_[p] += zero_unless(always, full[p]);
-                continue;
-            }
-            for (Index row = 0; row < n_rows; ++row) {
-                values[row] = zero_unless(rows[row] == rows[row], 1.0);
-            }
-            add_pairs(values, first, gram_.data());
-        }
-        shift_ = shift;
+    void store(const Results& results, Vec value, double* out, Index entry) const {
+        results.store(value, out + entry * task_.panel.n_funds);
     }
 
     /// Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix.
-    Mask invert_gram(Vec n) {
+    Mask invert_gram(const Vec* gram) {
+        const Vec n = gram[0];
         for (Index i = 0; i < k_; ++i) {
-            for (Index j = 0; j < k_; ++j) inverse(i, j) = gram_[pair_of(i, j)];
+            for (Index j = 0; j < k_; ++j) inverse(i, j) = gram[pair_of(i, j)];
         }
         Mask solved = n >= static_cast<double>(k_);
         for (Index p = 0; p < k_; ++p) {
             const Vec pivot = inverse(p, p), scale = 1.0 / pivot;
-            solved = solved & (pivot > least_unexplained * gram_[pair_of(p, p)]) &
+            solved = solved & (pivot > least_unexplained * gram[pair_of(p, p)]) &
                      (beyond_residue(pivot / n, design_.centres[p]) > 0.0);
             inverse(p, p) = 1.0;
             for (Index j = 0; j < k_; ++j) inverse(p, j) *= scale;
@@ -145,61 +95,83 @@ class Fitter {
         return solved;
     }
 
-    /// Takes the fitted values off a block, some terms at a time.
-    void subtract_fit(Vec* rows, Index first) const {
-        const Index n_rows = rows_from(first), width = design_.terms.n_columns;
-        for (Index i = 0; i < k_; i += 4) {
-            Vec slopes[4];
-            for (Index j = 0; j < 4; ++j) slopes[j] = i + j < k_ ? coefficients_[i + j] : Vec(0.0);
-            const double* terms = design_.terms.row(first) + i;
-            for (Index row = 0; row < n_rows; ++row, terms += width) {
-                Vec rest = rows[row];
-                for (Index j = 0; j < 4; ++j) rest = xsimd::fnma(slopes[j], Vec(terms[j]), rest);
-                rows[row] = rest;
+    /// Writes a block's residuals, which are NaN in an absent period.
+    void find_residuals(const Block block, Vec shift, Vec* out) const {
+        const Index width = design_.terms.n_columns;
+        const double* rf = design_.rf + block.first_period;
+        const double* terms = design_.terms.row(block.first_period);
+        Vec fused[1 + fused_slopes];
+        for (int i = 0; i <= fused_slopes; ++i) fused[i] = coefficients_[i];
+        for (Index row = 0; row < block.n_periods; ++row) {
+            Vec rest = block.read(row) - rf[row] - shift - fused[0];
+#pragma GCC unroll 8
+            for (int i = 1; i <= fused_slopes; ++i) {
+                rest = xsimd::fnma(fused[i], Vec(terms[row * width + i]), rest);
+            }
+            out[row] = rest;
+        }
+        for (Index i = 1 + fused_slopes; i < k_; ++i) {
+            const Vec slope = coefficients_[i];
+            for (Index row = 0; row < block.n_periods; ++row) {
+                out[row] = xsimd::fnma(slope, Vec(terms[row * width + i]), out[row]);
             }
         }
     }
 
-    static Vec sum_squares(const Vec* rows, Index n_rows, Vec centre, Vec* squares) {
-        Vec sum = 0.0;
-        for (Index row = 0; row < n_rows; ++row) {
-            const Vec d = zero_unless(rows[row] == rows[row], rows[row] - centre);
-            sum += squares[row] = d * d;
+    /// Reads the funds again for the sum of squared residuals, and for robust errors' `meat_`.
+    Vec sum_residuals(const State& sums, Range funds) {
+        Vec total = 0.0;
+        fill(meat_.data(), n_pairs_, 0.0);
+        for (Index first = sums.span.begin; first < sums.span.end; first += block_periods) {
+            const Block block = reader_.read(first, funds.begin, funds);
+            Vec squares[block_periods], sum = 0.0;
+            Vec* residuals = n_kept_ > 0 ? residuals_.data() + first : squares;
+            find_residuals(block, sums.shift, residuals);
+            for (Index row = 0; row < block.n_periods; ++row) {
+                sum += squares[row] = higher(residuals[row] * residuals[row], 0.0);
+            }
+            total += sum;
+            if (task_.covariance == Covariance::white) {
+                equations_.add_pairs(squares, first, block.n_periods, meat_.data());
+            }
         }
-        return sum;
+        if (n_kept_ > 0) newey_west_.sum(residuals_.data(), sums.span, sums.n(), meat_.data());
+        return total;
     }
 
-    void estimate_errors(const Record& record, Vec mean, Mask solved) {
-        const Vec n = record.n_obs;
-        Vec total = 0.0, residual = 0.0;
-        fill(meat_.data(), n_pairs_, 0.0);
-        for (Index first = record.span.begin; first < record.span.end; first += block_periods) {
-            Vec* rows = record.rows + first;
-            Vec squares[block_periods];
-            total += sum_squares(rows, rows_from(first), mean, squares);
-            subtract_fit(rows, first);
-            residual += sum_squares(rows, rows_from(first), 0.0, squares);
-            if (task_.covariance == Covariance::white) add_pairs(squares, first, meat_.data());
+    Vec residual_squares(const State& sums, Range funds, Mask solved) {
+        if (task_.covariance != Covariance::classical) return sum_residuals(sums, funds);
+        Vec left = sums.squares, size = sums.squares;
+        for (Index i = 0; i < k_; ++i) {
+            left = xsimd::fnma(coefficients_[i], sums.moments[i], left);
+            // The inverse's own rounding grows with the collinearity of each term.
+            const Vec squares = sums.gram[pair_of(i, i)];
+            size += coefficients_[i] * coefficients_[i] * squares * (squares * inverse(i, i));
         }
-        const Mask noisy = (beyond_residue(residual / n, shift_ + mean) != 0.0) &
+        const Mask doubtful = solved & ~(left > cancelled * size);
+        if (xsimd::none(doubtful)) return left;
+        return xsimd::select(doubtful, sum_residuals(sums, funds), left);
+    }
+
+    void estimate_errors(const State& sums, Range funds, const Results& results, Mask solved) {
+        const Vec n = sums.n(), offset = sums.moments[0] / n, mean = sums.shift + offset;
+        const Vec total = sums.squares - sums.moments[0] * offset;
+        const Vec residual = residual_squares(sums, funds, solved);
+        const Mask varies = beyond_residue(total / n, mean) != 0.0;
+        const Mask noisy = (beyond_residue(residual / n, mean) != 0.0) &
                            ~(residual <= exact_fit * exact_fit * total);
-        store(record, nan_unless(solved, zero_unless(noisy, residual)), task_.squares, 0);
-        store(record, zero_unless(beyond_residue(total / n, shift_ + mean) != 0.0, total),
-              task_.squares, 1);
+        store(results, nan_unless(solved, zero_unless(noisy, residual)), task_.squares, 0);
+        store(results, zero_unless(varies, total), task_.squares, 1);
 
         const Vec spare = n - static_cast<double>(k_);
         if (task_.covariance == Covariance::classical) {
-            for (Index p = 0; p < n_pairs_; ++p) meat_[p] = gram_[p] * (residual / spare);
+            const Vec variance = residual / spare;
+            for (Index p = 0; p < n_pairs_; ++p) meat_[p] = sums.gram[p] * variance;
         }
-        if (task_.covariance == Covariance::newey_west) {
-            for (Index lane = 0; lane < record.n_funds(); ++lane) {
-                newey_west_.sum(record, lane, meat_.data());
-            }
-        }
-        store_sandwich(record, solved & (spare > 0.0), noisy);
+        store_sandwich(results, solved & (spare > 0.0), noisy);
     }
 
-    void store_sandwich(const Record& record, Mask known, Mask noisy) {
+    void store_sandwich(const Results& results, Mask known, Mask noisy) {
         // The first row now gives the intercept of the regressors as they were before centring.
         for (Index i = 1; i < k_; ++i) {
             for (Index j = 0; j < k_; ++j) inverse(0, j) -= design_.centres[i] * inverse(i, j);
@@ -216,27 +188,31 @@ class Fitter {
                 for (Index m = 0; m < k_; ++m) sum = xsimd::fma(row_[m], inverse(j, m), sum);
                 if (i == j) sum = xsimd::select(sum < 0.0, Vec(0.0), sum);
                 sum = nan_unless(known, zero_unless(noisy, sum));
-                store(record, sum, task_.covariances, i * k_ + j);
-                store(record, sum, task_.covariances, j * k_ + i);
+                store(results, sum, task_.covariances, i * k_ + j);
+                store(results, sum, task_.covariances, j * k_ + i);
             }
         }
     }
 
     const RegressionTask& task_;
     const Design& design_;
-    const Index k_, n_pairs_, n_blocks_;
-    Buffer<double> full_blocks_;
-    Buffer<Vec> gram_, meat_, moments_, coefficients_, row_, inverse_;
+    Worker& worker_;
+    const Index k_, n_pairs_, n_kept_;
+    NormalEquations equations_;
+    BlockReader reader_;
+    Buffer<Vec> meat_, coefficients_, row_, inverse_, residuals_;
     NeweyWest newey_west_;
-    Vec shift_;
 };
 
 void run(const RegressionTask& task, Worker& worker) {
-    Fitter fitter(task);
-    for_each_record(task.panel, task.census, worker, [&](const Record& record) {
-        fitter.fit(record);
-        worker.checkpoint();
-    });
+    constexpr Index bytes_in_cache = 512 << 10, widest_strip = 512;
+    // What must stay in L2 for each group: its sums, and for robust errors its returns too.
+    const bool read_twice = task.covariance > Covariance::classical;
+    const Index n_vectors = task.design.pairs.n_columns + (read_twice ? task.panel.n_periods : 0);
+    const Index max_groups = larger(1, smaller(smaller(widest_strip, task.panel.n_funds) / lanes,
+                                               bytes_in_cache / (n_vectors * Index{sizeof(Vec)})));
+    RegressionKernel kernel(task, max_groups, worker);
+    sweep(task.panel, kernel, worker, max_groups);
 }
 
 }  // namespace

@@ -21,12 +21,13 @@ class Design {
     Design& operator=(const Design&) = delete;
 
     Index n_terms;
+    const double* rf;  ///< By period; NaN in one that is left out.
     const double* centres;
     PeriodTable terms;
     PeriodTable pairs;  ///< terms[i] * terms[j] for j <= i, at i (i + 1) / 2 + j.
 
   private:
-    std::vector<double> centres_, terms_, pairs_;
+    std::vector<double> rf_, centres_, terms_, pairs_;
 };
 
 /// An output holds an array by fund for one entry after another.

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 
 #include "kernels/regression.hpp"
 
@@ -29,12 +30,15 @@ Design::Design(const PanelView& panel, PeriodTable regressors) : n_terms(regress
     for (Index k = 1; k < n_terms; ++k) centres_.push_back(median(panel, regressors, k - 1));
     terms_.resize(size_of(panel.n_periods * width));
     pairs_.resize(size_of(panel.n_periods * n_pairs));
+    rf_.assign(size_of(panel.n_periods), std::numeric_limits<double>::quiet_NaN());
+    rf = rf_.data();
     centres = centres_.data();
     terms = {terms_.data(), width};
     pairs = {pairs_.data(), n_pairs};
 
     for (Index period = 0; period < panel.n_periods; ++period) {
         if (!(panel.weights[period] > 0)) continue;
+        rf_[size_of(period)] = panel.rf[period];
         double* row = terms_.data() + period * width;
         double* products = pairs_.data() + period * n_pairs;
         for (Index i = 0; i < n_terms; ++i) {

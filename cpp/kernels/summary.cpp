@@ -24,7 +24,7 @@ void add_core(Core& core, const Block block, const SummaryTask& task) {
     const double* rf = task.rf + block.first_period;
     const double* market = parts & part::market ? task.market + block.first_period : nullptr;
     const Mask fresh = core.n == 0.0;
-    core.excess.centre(block, rf, fresh);
+    centre(core.excess.shift, block, rf, fresh);
     if ((parts & part::market) && xsimd::any(fresh)) {
         const auto value = [&](Index row) {
             const Vec x = less_target(block, rf, row);

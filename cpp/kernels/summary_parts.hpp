@@ -2,44 +2,20 @@
 // The running sums of a summary. Each `add` takes a block and a `target`, which points at the
 // block's first period, is taken off each return, and is NaN in a period that is left out.
 
-#include "core/sweep.hpp"
+#include "core/block_mean.hpp"
 #include "core/vector_math.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 
-/// Without the prefetch, for a block that has been read once already.
-[[gnu::always_inline]] inline Vec less_target(const Block& block, const double* target, Index row) {
-    return Vec::load_unaligned(block.data + row * block.stride) - target[row];
-}
-
-/// The mean of `value(row)` over the rows where that is a number.
-template <class Value>
-Vec block_mean(Index n_rows, Value value) {
-    Vec sum = 0.0, count = 0.0;
-    for (Index row = 0; row < n_rows; ++row) {
-        const Vec x = value(row);
-        sum += zero_unless(x == x, x);
-        count += zero_unless(x == x, 1.0);
-    }
-    return sum / count;
-}
-
-/// Sums of powers of the distance from `shift`, the mean of the fund's first block. A shift taken
-/// from the data keeps the digits of a tiny variance beside a large mean.
+/// Sums of powers of the distance from `shift`, the mean of the fund's first block.
 template <int Order>
 struct Moments {
     Vec shift = 0.0;
     Vec sums[Order] = {};
 
     /// `fresh` marks the funds that have had no period yet.
-    void centre(const Block& block, const double* target, Mask fresh) {
-        if (xsimd::none(fresh)) return;
-        const auto value = [&](Index row) { return less_target(block, target, row); };
-        shift = xsimd::select(fresh, block_mean(block.n_periods, value), shift);
-    }
-
     void add(const Block& block, const double* target, Mask fresh) {
-        centre(block, target, fresh);
+        centre(shift, block, target, fresh);
         Vec first = 0.0, second = 0.0, third = 0.0, fourth = 0.0;
         for (Index row = 0; row < block.n_periods; ++row) {
             const Vec x = less_target(block, target, row);
@@ -120,14 +96,15 @@ struct Growth {
     Vec sum = 0.0;
 
     void add(const Block& block, const double* target) {
-        Vec product = 1.0, least = 0.0;
+        // Wealth less 1 keeps the digits of tiny returns, but not those of a near total loss.
+        Vec gain = 0.0, least = 0.0;
         for (Index row = 0; row < block.n_periods; ++row) {
-            const Vec x = less_target(block, target, row);
-            product = xsimd::fma(product, zero_unless(x == x, x), product);
-            least = lower(x, least);
+            const Vec r = less_target(block, target, row), x = zero_unless(r == r, r);
+            gain = xsimd::fma(gain, x + 1.0, x);
+            least = lower(gain, least);
         }
-        const Mask in_range = (product > 1e-100) & (product < 1e100) & (least > -1.0);
-        Vec logarithm = xsimd::log(product);
+        const Mask in_range = (least > -0.9) & (gain < 1e100);
+        Vec logarithm = log_excess(zero_unless(in_range, gain), 0.0);
         if (!xsimd::all(in_range)) {
             logarithm = xsimd::select(in_range, logarithm, term_by_term(block, target));
         }
@@ -138,7 +115,7 @@ struct Growth {
         Vec total = 0.0;
         for (Index row = 0; row < block.n_periods; ++row) {
             const Vec x = less_target(block, target, row);
-            total += zero_unless(x == x, xsimd::log(x + 1.0));
+            total += zero_unless(x == x, log_excess(x, 0.0));
         }
         return total;
     }
