@@ -1,6 +1,6 @@
 """Score investment funds with measures that their managers cannot game."""
 
-from fundproof import _runtime, reference
+from fundproof import _runtime, inference, reference
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
 from fundproof.io import read_returns
@@ -83,6 +83,13 @@ from fundproof.measures.sharpe_ratios import (
     sharpe_interval,
     unbiased_sharpe,
 )
+from fundproof.measures.style import (
+    Reclassification,
+    StyleAnalysis,
+    reclassify,
+    style_analysis,
+    style_rap,
+)
 from fundproof.measures.theta import mppm, mppm_gap
 from fundproof.measures.windows import expanding, rolling
 from fundproof.panel import aggregate, per_period, returns_from_prices
@@ -97,7 +104,9 @@ __all__ = [
     "JointTest",
     "MarketTiming",
     "MethodComparison",
+    "Reclassification",
     "Regression",
+    "StyleAnalysis",
     "aggregate",
     "alpha",
     "annual_return",
@@ -131,6 +140,7 @@ __all__ = [
     "higher_moment_alpha",
     "hit_rate",
     "implied_rho",
+    "inference",
     "information_ratio",
     "jarque_bera",
     "jobson_korkie",
@@ -153,6 +163,7 @@ __all__ = [
     "probabilistic_sharpe",
     "rating_1990s",
     "read_returns",
+    "reclassify",
     "reference",
     "replicating_claim_value",
     "returns_from_prices",
@@ -166,6 +177,8 @@ __all__ = [
     "stability",
     "star_rating",
     "star_rating_1990s",
+    "style_analysis",
+    "style_rap",
     "subperiod_alpha",
     "tail_ratio",
     "total_return",

@@ -34,12 +34,25 @@ def test_the_twin_against_mpmath(record, method):
         ("doubt_ratio", {}),
         ("doubt_ratio", {"method": "brown"}),
         ("implied_rho", {}),
+        ("sharpe", {"periods_per_year": 12}),
+        ("sortino", {"periods_per_year": 12}),
     ],
 )
 def test_twins_agree_with_the_core(record, name, options):
     for arguments in (record, ([0.1, -1, None],), ([None],), ([0.1] * 3, 0.01)):
         twin, core = (getattr(home, name)(*arguments, **options) for home in (reference, fp))
         assert_allclose(twin, core, rtol=1e-11)
+
+
+def test_twins_of_drawdown_alpha_and_beta(record):
+    returns, rf = record
+    market = fat_tails(200, seed=5)
+    assert_allclose(reference.max_drawdown(returns), fp.max_drawdown(returns), rtol=1e-12)
+    assert_allclose(reference.beta(returns, market, rf), fp.beta(returns, market, rf), rtol=1e-11)
+    twin, core = (home.alpha(returns, market, rf, periods_per_year=12) for home in (reference, fp))
+    assert_allclose(twin, core, rtol=1e-11)
+    with pytest.raises(fp.InputError, match=r"benchmark is -2\.0 in row 1"):
+        reference.beta([0.1, 0.2], [0.1, -2])
 
 
 def test_the_twin_refuses_bad_values():

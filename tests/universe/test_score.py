@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 import fundproof as fp
 from catalogue import MEASURES, call
 from fundproof import _core
+from fundproof.panel import Panel
 
 USUAL = ["mppm_2", "mppm_3", "mppm_4", "doubt_ratio", "annual_return", "volatility", "sharpe"]
 USUAL += ["sortino", "max_drawdown"]
@@ -25,6 +26,34 @@ def test_every_registered_measure_equals_its_function(universe, name):
     returns, series = universe
     table = fp.score(returns, **series, measures="all", rho=3)
     assert_array_equal(table[name if name in table else f"{name}_3"], call(name, returns, series))
+
+
+def test_each_series_adds_its_columns(universe):
+    returns, series = universe
+    added = ["mppm_gap_3", "alpha", "beta", "factor_alpha", "style_rap", "conditional_alpha"]
+    assert list(fp.score(returns, **series)) == ["n_obs", *USUAL, *added, "rank", "note"]
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The kernels that have run."""
+    seen, run = [], Panel.run
+
+    def counted(panel, kernel, *arguments):
+        seen.append(kernel.__name__)
+        return run(panel, kernel, *arguments)
+
+    monkeypatch.setattr(Panel, "run", counted)
+    return seen
+
+
+def test_measures_that_share_sums_share_one_pass(universe, passes):
+    returns, series = universe
+    shared = ["sharpe", "sortino", "max_drawdown", "alpha", "beta", "annual_return", "calmar"]
+    shared += ["skewness", "omega", "kappa", "ulcer_index", "information_ratio", "m_squared"]
+    shared += ["stability", "hit_rate", "worst_period", "probabilistic_sharpe", "appraisal_ratio"]
+    fp.score(returns, **series, measures=shared)
+    assert passes == ["summary"]
 
 
 def test_only_what_is_asked_for_is_computed(monthly, monkeypatch):
@@ -96,6 +125,9 @@ def test_progress_rises_to_one(monthly):
         ({"measures": ["mpm"]}, "Did you mean 'mppm'"),
         ({"measures": []}, "empty"),
         ({"measures": "mppm_gap"}, "needs a benchmark"),
+        ({"options": {"order": 4}}, "options must be like"),
+        ({"options": {"kappa": {"order": 4}}}, "not among the measures"),
+        ({"options": {"sharpe": {"order": 4}}}, "sharpe has no option 'order'"),
         ({"errors": "ignore"}, "'raise', 'flag'"),
     ],
 )

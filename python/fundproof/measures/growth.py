@@ -70,7 +70,7 @@ def _hit_rate(panel: Panel) -> Floats:
 
 @register(_hit_rate, higher_is_better=True, unit="fraction", reads="gain_share")
 def hit_rate(returns: Data, rf: Data = 0.0) -> Scores:
-    """The share of periods with a return above `rf`; a tie is a miss.
+    """The share of periods with a return above `rf`; a tie, up to rounding, is a miss.
 
     Pass a benchmark as `rf` for the batting average.
     """

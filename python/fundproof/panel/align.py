@@ -121,7 +121,9 @@ def _by_date(
     if counts.max() > 1 and not compound:
         raise InputError(f"{other.name} must have one value for each period, not several")
 
-    aligned = np.expm1(_log_growth(owner, values, len(fund_days)))
+    aligned = np.zeros(len(fund_days))
+    if compound:  # Otherwise the values need not be returns.
+        aligned = np.expm1(_log_growth(owner, values, len(fund_days)))
     alone = counts[owner] == 1
     aligned[owner[alone]] = values[alone]  # Bit for bit.
     if own and own.months:

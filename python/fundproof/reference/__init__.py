@@ -1,9 +1,20 @@
 """Plain Python twins of the kernels: to read, to check against, and to benchmark against.
 
-Each takes one fund as a sequence of simple returns, with NaN or None for an absent period. `rf` and
-`weights` are matched by position. They use only the standard library.
+Each takes one fund as a sequence of simple returns, with NaN or None for an absent period. Other
+series are matched by position. They use only the standard library.
 """
 
+from fundproof.reference.classical import alpha, beta, max_drawdown, sharpe, sortino
 from fundproof.reference.theta import doubt_ratio, implied_rho, mppm, mrar
 
-__all__ = ["doubt_ratio", "implied_rho", "mppm", "mrar"]
+__all__ = [
+    "alpha",
+    "beta",
+    "doubt_ratio",
+    "implied_rho",
+    "max_drawdown",
+    "mppm",
+    "mrar",
+    "sharpe",
+    "sortino",
+]

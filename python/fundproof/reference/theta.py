@@ -1,17 +1,13 @@
 """The MPPM and its relatives, straight from their definitions."""
 
 import math
-import sys
 from collections.abc import Iterable
-from typing import TypeAlias, overload
+from typing import overload
 
 from fundproof._errors import InputError, check_choice, finite_number, positive_number
-
-Returns: TypeAlias = Iterable[float | None]
-Rate: TypeAlias = float | Iterable[float]
+from fundproof.reference.records import RESIDUE, Rate, Returns, one_per_period
 
 _RUN = 64
-_RESIDUE = 16 * sys.float_info.epsilon
 
 
 class _Sample:
@@ -19,8 +15,8 @@ class _Sample:
 
     def __init__(self, returns: Returns, rf: Rate, weights: Iterable[float] | None = None) -> None:
         record = [math.nan if r is None else float(r) for r in returns]
-        rates = _one_per_period("rf", rf, len(record))
-        shares = _one_per_period("weights", 1.0 if weights is None else weights, len(record))
+        rates = one_per_period("rf", rf, len(record))
+        shares = one_per_period("weights", 1.0 if weights is None else weights, len(record))
         self.x: list[float] = []
         kept = []
         for row, (r, rate, share) in enumerate(zip(record, rates, shares, strict=True)):
@@ -58,15 +54,6 @@ class _Sample:
             # Near rho = 1 the sum is 1 plus a little, and the little is what matters.
             return math.log1p(self.mean([expm1(a * x) for x in self.x])) / a
         return shift + math.log(self.mean([exp(a * (x - shift)) for x in self.x])) / a
-
-
-def _one_per_period(name: str, values: Rate, n_periods: int) -> list[float]:
-    if not isinstance(values, Iterable):
-        return [finite_number(name, values)] * n_periods
-    series = [float(value) for value in values]
-    if len(series) != n_periods:
-        raise InputError(f"{name} has {len(series)} periods and returns has {n_periods}")
-    return series
 
 
 @overload
@@ -130,7 +117,7 @@ def doubt_ratio(returns: Returns, rf: Rate = 0.0, *, method: str = "ingersoll") 
     check_choice("method", method, ("ingersoll", "brown", "brown_approximation"))
     sample = _Sample(returns, rf)
     mean, variance = sample.moments()
-    if not variance > _RESIDUE**2:
+    if not variance > RESIDUE**2:
         return math.nan
     if method != "ingersoll":
         return 2 * mean / variance + 1
@@ -146,4 +133,4 @@ def implied_rho(benchmark: Returns, rf: Rate = 0.0) -> float:
     """The twin of `fundproof.implied_rho`."""
     sample = _Sample(benchmark, rf)
     _, variance = sample.moments()
-    return sample.theta(0) / variance if variance > _RESIDUE**2 else math.nan
+    return sample.theta(0) / variance if variance > RESIDUE**2 else math.nan

@@ -31,6 +31,7 @@ _USUAL_MEASURES = (
     "alpha",
     "beta",
     "factor_alpha",
+    "style_rap",
     "conditional_alpha",
 )
 
