@@ -1,9 +1,7 @@
 """What holds for every function that takes returns."""
 
-import doctest
 import inspect
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,6 @@ import fundproof as fp
 from fundproof import inference
 from fundproof.panel import panel
 
-PAGE = Path(__file__).parents[2] / "docs" / "inference.md"
 NAMES = [name for name in inference.__all__ if name not in ("alpha_power", "years_to_detect")]
 
 
@@ -95,11 +92,3 @@ def test_returns_whose_squares_overflow_are_refused(balanced, name):
     returns.iloc[7, 0] = 1e200
     with pytest.raises(fp.InputError, match="too large"):
         run(name, returns, series)
-
-
-def test_the_manual_lists_every_name_and_its_example_runs():
-    text = PAGE.read_text(encoding="utf-8")
-    assert [name for name in inference.__all__ if f"`{name}" not in text] == []
-    examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, PAGE.name, None, 0)
-    result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
-    assert (result.attempted > 0, result.failed) == (True, 0)

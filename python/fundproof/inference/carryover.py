@@ -13,12 +13,12 @@ from fundproof._types import Data, Floats, Integers, Scores
 from fundproof.inference.results import Overall
 from fundproof.inference.tails import student_p
 from fundproof.measures.columns import fund_index
-from fundproof.measures.registry import SERIES, Measure, check_needs, find_measure
-from fundproof.measures.summary import RESIDUE, with_enough
+from fundproof.measures.registry import Measure, check_needs, find_measure, take_panel_arguments
+from fundproof.measures.rounding import RESIDUE
+from fundproof.measures.summary import with_enough
 from fundproof.panel import Panel, as_axis, as_panel
 from fundproof.panel.stretch import Stretch, rows_of
 
-_PANEL_ARGUMENTS = ("rf", *SERIES, "lag_instruments", "periods_per_year")
 _LEAST_FUNDS = 3
 # Beyond this, sums of squares overflow.
 _LARGEST_SCORE = 1e150
@@ -99,7 +99,7 @@ def persistence(
     found = find_measure(measure)
     n_fractiles = whole_number("n_fractiles", n_fractiles, least=2)
     least = whole_number("min_periods", min_periods, least=1)
-    series = {name: options.pop(name) for name in _PANEL_ARGUMENTS if name in options}
+    series = take_panel_arguments(options)
     _check_options(found, options)
     check_needs(found, series)
     panel = as_panel(returns, **series)

@@ -7,12 +7,10 @@ import numpy as np
 from fundproof._errors import InputError, warn
 from fundproof._types import Flags, Floats
 from fundproof.inference.model import describe_terms
-from fundproof.measures.summary import RESIDUE
+from fundproof.measures.rounding import LEAST_UNEXPLAINED, RESIDUE
 from fundproof.panel import Panel
 from fundproof.panel.companions import Columns
 
-# As in the regressions: a series is collinear if less than this share of it is its own.
-_LEAST_UNEXPLAINED = 1e-10
 # A series that supplies less than this share of a collinear one's deviation is not to blame.
 _LEAST_BLAMED = 1e-4
 _MOST_NAMED = 4
@@ -98,7 +96,7 @@ def _common_periods(panel: Panel, n_terms: int) -> Flags:
 def _check_independent(panel: Panel, model: Columns, root: Floats) -> None:
     variances = (root**2).sum(axis=0)
     flat = variances <= RESIDUE**2
-    faulty = flat | (np.diag(root) ** 2 <= _LEAST_UNEXPLAINED * variances)
+    faulty = flat | (np.diag(root) ** 2 <= LEAST_UNEXPLAINED * variances)
     if not faulty.any():
         return
     k = int(np.argmax(faulty))

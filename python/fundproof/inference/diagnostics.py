@@ -17,13 +17,12 @@ from fundproof.measures.moments import (
     compute_skewness,
 )
 from fundproof.measures.results import ByFund
+from fundproof.measures.rounding import CANCELLED
 from fundproof.measures.summary import market_variance, summarise, varying, with_enough
 from fundproof.panel import Axis, Panel, as_panel
 from fundproof.panel.table import Table
 
 _BY_LAG = ("autocorrelation", "squared_autocorrelation")
-# A share of the variance below this is lost in rounding.
-_CANCELLED = 1e-13
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -162,7 +161,7 @@ def _against_benchmark(panel: Panel) -> dict[str, Floats]:
     n, beta, own = summary.n, compute_beta(panel), varying(panel, summary.variance, "returns")
     ratio = summary.variance / market
     unexplained = with_enough(panel, 1 - beta * summary.covariance / own, 3)
-    unexplained = panel.withhold(unexplained, unexplained <= _CANCELLED, "the fit is exact")
+    unexplained = panel.withhold(unexplained, unexplained <= CANCELLED, "the fit is exact")
     beta_error = np.sqrt(ratio * unexplained / (n - 2))
 
     # Each fund centres the benchmark on its own mean, so expand the square about a shared centre.

@@ -14,12 +14,11 @@ from fundproof.inference.tails import student_p
 from fundproof.measures.columns import fund_index
 from fundproof.measures.market import compute_beta
 from fundproof.measures.results import ByFund
-from fundproof.measures.summary import RESIDUE, market_variance, summarise, with_enough
+from fundproof.measures.rounding import CANCELLED, RESIDUE
+from fundproof.measures.summary import market_variance, summarise, with_enough
 from fundproof.panel import as_panel
 
 _NET_SHORT = "the best mix is net short, so it has no shares that sum to 1"
-# A share of the variance below this is lost in rounding.
-_CANCELLED = 1e-13
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,7 +136,7 @@ def single_fund_mix(
         summary, beta = summarise(panel, "covariance"), compute_beta(panel)
         n, alpha = summary.n, summary.mean - beta * summary.market_mean
         residual = with_enough(panel, summary.variance - beta * summary.covariance, 3)
-        exact = residual <= np.maximum(_CANCELLED * summary.variance, RESIDUE**2)
+        exact = residual <= np.maximum(CANCELLED * summary.variance, RESIDUE**2)
         weight = alpha / panel.withhold(residual, exact, "the fit is exact")
         alone = summary.market_mean / market_variance(panel)
         passive, added = alone * summary.market_mean, weight * alpha

@@ -11,12 +11,11 @@ from fundproof.measures.regression.factors import market_term
 from fundproof.measures.regression.fit import check_errors, fit
 from fundproof.measures.regression.result import present
 from fundproof.measures.results import ByFund
+from fundproof.measures.rounding import CANCELLED
 from fundproof.measures.summary import summarise, with_enough
 from fundproof.panel import Panel, as_panel
 from fundproof.panel.companions import Columns
 
-# A correlation below this is lost in rounding.
-_CANCELLED = 1e-13
 # Box-Cox estimates the line, the power and the variance.
 _LEAST_FOR_BOX_COX = 5
 
@@ -123,7 +122,7 @@ def _test_terms(
 
 def _bounds(panel: Panel) -> dict[str, Floats]:
     summary, direct = summarise(panel, "covariance"), compute_beta(panel)
-    unrelated = direct * summary.covariance <= _CANCELLED**2 * summary.variance
+    unrelated = direct * summary.covariance <= CANCELLED**2 * summary.variance
     reverse = panel.withhold(summary.variance / summary.covariance, unrelated, "beta is 0")
     betas = with_enough(panel, np.stack([direct, reverse]), 3)
     alphas = panel.annual_periods() * (summary.mean - betas * summary.market_mean)

@@ -8,7 +8,8 @@ from fundproof import _core
 from fundproof._errors import InputError, finite_number, flag, positive_number
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.registry import evaluate, register
-from fundproof.measures.summary import RESIDUE, USUAL_LOWER_ORDER, summarise, with_enough
+from fundproof.measures.rounding import RESIDUE
+from fundproof.measures.summary import USUAL_LOWER_ORDER, summarise, with_enough
 from fundproof.panel import Panel, as_panel
 
 

@@ -7,7 +7,8 @@ from fundproof._types import Data, Floats, Scores
 from fundproof.measures.downside import per_risk
 from fundproof.measures.growth import compute_annual_return
 from fundproof.measures.registry import evaluate, register
-from fundproof.measures.summary import RESIDUE, summarise
+from fundproof.measures.rounding import RESIDUE
+from fundproof.measures.summary import summarise
 from fundproof.panel import Panel, as_panel
 from fundproof.panel.memory import check_result_fits
 

@@ -10,11 +10,9 @@ from fundproof.measures.growth import annualised, compute_annual_return
 from fundproof.measures.own_periods import log_cash, log_market
 from fundproof.measures.registry import evaluate, register
 from fundproof.measures.results import Interval, normal_interval
-from fundproof.measures.summary import RESIDUE, market_variance, summarise, varying, with_enough
+from fundproof.measures.rounding import CANCELLED, RESIDUE
+from fundproof.measures.summary import market_variance, summarise, varying, with_enough
 from fundproof.panel import Panel, as_panel
-
-# A share of the variance, or a correlation, below this is lost in rounding.
-_CANCELLED = 1e-13
 
 
 def compute_beta(panel: Panel) -> Floats:
@@ -83,7 +81,7 @@ def correlation(returns: Data, benchmark: Data, rf: Data = 0.0) -> Scores:
 
 def _nonzero_beta(panel: Panel) -> Floats:
     summary, slope = summarise(panel, "covariance"), compute_beta(panel)
-    zero = slope * summary.covariance <= _CANCELLED**2 * summary.variance
+    zero = slope * summary.covariance <= CANCELLED**2 * summary.variance
     return panel.withhold(slope, zero, "beta is 0")
 
 
@@ -139,7 +137,7 @@ def treynor_interval(
 def _appraisal_ratio(panel: Panel) -> Floats:
     intercept, summary = _alpha(panel, False), summarise(panel)
     left = with_enough(panel, summary.variance - compute_beta(panel) * summary.covariance, 3)
-    exact = left <= np.maximum(_CANCELLED * summary.variance, RESIDUE**2)
+    exact = left <= np.maximum(CANCELLED * summary.variance, RESIDUE**2)
     variance = panel.withhold(left, exact, "the fit is exact") * summary.n / (summary.n - 2)
     return intercept / (math.sqrt(panel.annual_periods()) * np.sqrt(variance))
 

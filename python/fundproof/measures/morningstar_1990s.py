@@ -7,7 +7,8 @@ from fundproof._types import Data, Floats, Scores
 from fundproof.measures.morningstar import star_bands
 from fundproof.measures.own_periods import log_cash
 from fundproof.measures.registry import evaluate, register
-from fundproof.measures.summary import RESIDUE, Summary, summarise, with_enough
+from fundproof.measures.rounding import RESIDUE
+from fundproof.measures.summary import Summary, summarise, with_enough
 from fundproof.panel import Panel, as_panel
 
 _READS = "log_growth mean_loss"

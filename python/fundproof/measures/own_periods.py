@@ -6,11 +6,8 @@ import numpy as np
 
 from fundproof import _core
 from fundproof._types import Floats
-from fundproof.measures.summary import RESIDUE
+from fundproof.measures.rounding import CANCELLED, RESIDUE
 from fundproof.panel import Panel
-
-# A variance below this share of the mean square is lost in the subtraction.
-_CANCELLED = 1e-13
 
 
 def own_means(panel: Panel, series: Floats) -> Floats:
@@ -36,7 +33,7 @@ def own_moments(panel: Panel, series: Floats) -> tuple[Floats, Floats]:
         own_means(panel, np.hstack([centred, np.where(usable, centred, 0.0) ** 2])), 2
     )
     variance = second - first**2
-    variance[variance <= np.maximum(_CANCELLED * second, RESIDUE**2)] = 0.0
+    variance[variance <= np.maximum(CANCELLED * second, RESIDUE**2)] = 0.0
     return first + centres, np.where(np.isinf(first), np.nan, variance)
 
 

@@ -126,6 +126,12 @@ def check_needs(measure: Measure, given: Mapping[str, object]) -> None:
             raise InputError(f"{measure.name} needs {'a ' * (name == 'benchmark')}{name}")
 
 
+def take_panel_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """Removes from a measure's keyword arguments those that go to `as_panel`, and returns them."""
+    names = ("rf", *SERIES, "lag_instruments", "periods_per_year")
+    return {name: options.pop(name) for name in names if name in options}
+
+
 def list_measures() -> pd.DataFrame:
     """The measures that `score` offers: what each needs, its direction, unit and meaning."""
     rows = {

@@ -10,7 +10,8 @@ from fundproof.measures.growth import annualised, compute_annual_return
 from fundproof.measures.market import periods_of_sign
 from fundproof.measures.own_periods import log_cash, log_market, own_means
 from fundproof.measures.registry import evaluate, register
-from fundproof.measures.summary import RESIDUE, market_variance, summarise, varying
+from fundproof.measures.rounding import RESIDUE
+from fundproof.measures.summary import market_variance, summarise, varying
 from fundproof.panel import Panel, as_panel
 
 

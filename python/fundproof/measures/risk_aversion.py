@@ -6,7 +6,7 @@ from fundproof import _core
 from fundproof._errors import InputError, check_choice
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.registry import register
-from fundproof.measures.summary import RESIDUE
+from fundproof.measures.rounding import RESIDUE
 from fundproof.measures.theta import compute_mppm, log_moments, theta
 from fundproof.panel import Panel, as_axis, as_panel
 

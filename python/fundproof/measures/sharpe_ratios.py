@@ -9,11 +9,9 @@ from fundproof._errors import finite_number, positive_number, whole_number
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.registry import evaluate, register
 from fundproof.measures.results import Interval, normal_interval
+from fundproof.measures.rounding import CANCELLED
 from fundproof.measures.summary import market_variance, summarise, varying, with_enough
 from fundproof.panel import Panel, as_panel
-
-# Below this share of its terms, the variance of a gap between two ratios is rounding.
-_CANCELLED = 1e-13
 
 
 def period_sharpe(panel: Panel) -> Floats:
@@ -177,7 +175,7 @@ def sharpe_gap(panel: Panel) -> tuple[Floats, Floats]:
     correlation = summary.covariance / np.sqrt(summary.variance * variance)
     size = 2 + (own**2 + market**2) / 2
     spread = size - 2 * correlation - own * market * correlation**2
-    spread = panel.withhold(spread, spread <= _CANCELLED * size, "it only scales the benchmark")
+    spread = panel.withhold(spread, spread <= CANCELLED * size, "it only scales the benchmark")
     return own - market, with_enough(panel, (own - market) * np.sqrt(summary.n / spread), 3)
 
 

@@ -9,8 +9,6 @@ from fundproof import _core
 from fundproof._types import Floats
 from fundproof.panel import Panel
 
-#: Returns from prices carry a rounding or two each; a smaller deviation than this is only that.
-RESIDUE = _core.residue
 USUAL_LOWER_ORDER = 3.0
 FLAT_BENCHMARK = "the benchmark does not vary"
 _NO_BENCHMARK = np.zeros(1)

@@ -11,13 +11,12 @@ from fundproof import _core
 from fundproof._errors import InputError, check_choice, warn, whole_number
 from fundproof._progress import share_of
 from fundproof._types import Data, Floats, Progress, Scores
-from fundproof.measures.registry import SERIES, Measure, check_needs, find_measure
+from fundproof.measures.registry import Measure, check_needs, find_measure, take_panel_arguments
 from fundproof.measures.risk_aversion import DOUBT_METHODS
 from fundproof.measures.theta import METHODS
 from fundproof.panel import Panel, as_axis, as_panel
 from fundproof.panel.memory import check_result_fits
 
-_PANEL_ARGUMENTS = ("rf", *SERIES, "lag_instruments", "periods_per_year")
 _NO_SERIES = np.zeros(1)
 
 
@@ -123,7 +122,7 @@ def _over_windows(
     progress: Progress,
     options: dict[str, Any],
 ) -> Scores:
-    series = {name: options.pop(name) for name in _PANEL_ARGUMENTS if name in options}
+    series = take_panel_arguments(options)
     measure.check_options(options)
     check_needs(measure, series)
     if isinstance(options.get("period"), slice):

@@ -7,14 +7,13 @@ import numpy as np
 from fundproof import _core
 from fundproof._errors import InputError, check_choice, whole_number
 from fundproof._types import Floats
-from fundproof.measures.summary import FLAT_BENCHMARK, RESIDUE
+from fundproof.measures.rounding import LEAST_UNEXPLAINED, RESIDUE
+from fundproof.measures.summary import FLAT_BENCHMARK
 from fundproof.panel import Panel
 from fundproof.panel.companions import Columns
 from fundproof.panel.memory import check_result_fits
 
 COVARIANCES = ("classical", "white", "newey_west")
-# As in the core: a term is collinear if the others leave less than this share of it unexplained.
-_LEAST_UNEXPLAINED = 1e-10
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +85,7 @@ def _collinearity(regressors: Columns, sample: Panel) -> str:
     for k, squares in enumerate((centred**2).sum(axis=0)):
         if squares <= len(values) * RESIDUE**2:
             return FLAT_BENCHMARK if names[k] == "beta" else f"the term {names[k]!r} does not vary"
-        if unexplained[k] <= _LEAST_UNEXPLAINED * squares:
+        if unexplained[k] <= LEAST_UNEXPLAINED * squares:
             return f"the term {names[k]!r} is collinear with {', '.join(map(repr, names[:k]))}"
     if names == ["beta"]:
         return FLAT_BENCHMARK

@@ -13,7 +13,7 @@ from fundproof._errors import InputError, whole_number
 from fundproof._types import Data, Flags, Floats, Integers, Scores
 from fundproof.measures.columns import fund_index
 from fundproof.measures.results import ByFund
-from fundproof.measures.summary import RESIDUE
+from fundproof.measures.rounding import RESIDUE
 from fundproof.panel import Panel, as_panel
 from fundproof.panel.memory import check_result_fits
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from fundproof import _core
 from fundproof._types import Flags, Floats
+from fundproof.measures.rounding import CANCELLED, RESIDUE
 from fundproof.measures.style.simplex import free_weights, long_weights
-from fundproof.measures.summary import RESIDUE, summarise
+from fundproof.measures.summary import summarise
 from fundproof.panel import Panel
 from fundproof.panel.memory import check_result_fits
 
-# A variance below this share of the squares that it came from is lost in the subtraction.
-_CANCELLED = 1e-13
 # The matrices of the funds that are solved together should stay in the cache.
 _BATCH_VALUES = 1 << 18
 
@@ -110,7 +109,7 @@ def _moments(panel: Panel) -> _Moments:
 
 
 def _beyond_rounding(variance: Floats, size: Floats) -> Floats:
-    return np.where(variance <= np.maximum(_CANCELLED * size, RESIDUE**2), 0.0, variance)
+    return np.where(variance <= np.maximum(CANCELLED * size, RESIDUE**2), 0.0, variance)
 
 
 def _remark_on_collinearity(panel: Panel, redundant: Flags) -> None:

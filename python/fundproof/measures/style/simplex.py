@@ -3,9 +3,7 @@
 import numpy as np
 
 from fundproof._types import Flags, Floats
-
-# As in the core: an index is collinear if the others leave less than this share of it unexplained.
-_LEAST_UNEXPLAINED = 1e-10
+from fundproof.measures.rounding import LEAST_UNEXPLAINED
 
 
 def free_weights(
@@ -21,7 +19,7 @@ def free_weights(
     gram, cross, noise = np.moveaxis(gram, 0, -1), cross.T, noise.T
     against = gram[base] - gram[base, base]
     inverse = np.ascontiguousarray(gram - gram[:, base, None] - against)
-    least = np.maximum(_LEAST_UNEXPLAINED * (noise + noise[base]), residue**2)
+    least = np.maximum(LEAST_UNEXPLAINED * (noise + noise[base]), residue**2)
     redundant = np.zeros(cross.shape, dtype=bool)
     inverse[base] = inverse[:, base] = 0.0
     for k in range(len(gram)):

@@ -1,0 +1,10 @@
+"""The sizes below which a result is only rounding."""
+
+from fundproof import _core
+
+#: Returns from prices carry a rounding or two each; a smaller deviation than this is only that.
+RESIDUE = _core.residue
+#: A difference below this share of its terms, or a correlation below this, has no digits left.
+CANCELLED = 1e-13
+#: As in the core: a series is collinear if the others leave less than this share of its variance.
+LEAST_UNEXPLAINED = 1e-10
