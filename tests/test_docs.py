@@ -1,6 +1,7 @@
 import doctest
 import importlib
 import pkgutil
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import fundproof as fp
 
 ROOT = Path(__file__).parent.parent
 MODULES = [m.name for m in pkgutil.walk_packages(fp.__path__, "fundproof.") if "__" not in m.name]
+REFERENCE = [f"docs/{name}.md" for name in ("api", "classical", "regression", "style", "inference")]
 FLAGS = doctest.NORMALIZE_WHITESPACE
 
 
@@ -18,7 +20,7 @@ def test_docstring_examples():
     assert sum(result.failed for result in results) == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", *REFERENCE])
 def test_examples_in_the_manual(page):
     text = (ROOT / page).read_text(encoding="utf-8").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
@@ -28,5 +30,6 @@ def test_examples_in_the_manual(page):
 
 
 def test_every_public_name_is_documented():
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in fp.__all__ if f"`{name}" not in manual] == []
+    manual = "".join((ROOT / page).read_text(encoding="utf-8") for page in REFERENCE)
+    names = [*fp.__all__, *fp.inference.__all__, *fp.reference.__all__]
+    assert [name for name in names if not re.search(rf"`{name}[`(]", manual)] == []
