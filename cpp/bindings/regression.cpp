@@ -48,14 +48,17 @@ py::tuple regress(const Array& returns, const Array& rf, const Array& weights,
 }
 
 py::tuple means_by_fund(const Array& returns, const Array& rf, const Array& weights,
-                        const Matrix& series, const py::object& progress) {
+                        const Matrix& series, Index n_products, const py::object& progress) {
     const PanelView panel = view_panel(returns, rf, weights);
     const PeriodTable table = view_table(series, panel.n_periods, "series");
-    ByFund means({panel.n_funds, table.n_columns}), products({panel.n_funds, table.n_columns});
+    if (n_products < 0 || n_products > table.n_columns) {
+        throw py::value_error("n_products must be from 0 to the number of series");
+    }
+    ByFund means({panel.n_funds, table.n_columns}), products({panel.n_funds, n_products});
     CensusArrays census(panel);
 
-    const PeriodMeansTask task{panel, table, means.mutable_data(), products.mutable_data(),
-                               census.view()};
+    const PeriodMeansTask task{
+        panel, table, n_products, means.mutable_data(), products.mutable_data(), census.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &period_means<isa>; });
     run_over_funds(panel, static_cast<double>(panel.n_periods * (1 + table.n_columns / 8)),
                    progress, [&](Worker& worker) { kernel(task, worker); });
@@ -90,7 +93,7 @@ py::tuple weigh_by_utility(const Array& returns, const Array& rf, const Array& w
 void register_regression(py::module_& module) {
     define_kernel(module, "regression", &regress, py::arg("regressors"), py::arg("covariance"),
                   py::arg("lags"));
-    define_kernel(module, "period_means", &means_by_fund, py::arg("series"));
+    define_kernel(module, "period_means", &means_by_fund, py::arg("series"), py::arg("n_products"));
     define_kernel(module, "marginal_utility", &weigh_by_utility, py::arg("benchmark").noconvert(),
                   py::arg("rho"), py::arg("optimise"));
 }

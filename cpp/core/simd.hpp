@@ -60,13 +60,26 @@ inline Vec zero_unless(Mask keep, Vec value) {
     return xsimd::select(keep, value, Vec(0.0));
 }
 
-/// The lower of the two, or `bound` if `value` is NaN. xsimd's min leaves that case open.
+/// The lower of the two, or `bound` if `value` is NaN. xsimd's min leaves that case open, and GCC
+/// turns the plain expression into a compare and a blend if `bound` is a constant.
 inline Vec lower(Vec value, Vec bound) {
+#if defined(__AVX512F__)
+    return _mm512_min_pd(value, bound);
+#elif defined(__AVX__)
+    return _mm256_min_pd(value, bound);
+#else
     return value.data < bound.data ? value.data : bound.data;
+#endif
 }
 
 inline Vec higher(Vec value, Vec bound) {
+#if defined(__AVX512F__)
+    return _mm512_max_pd(value, bound);
+#elif defined(__AVX__)
+    return _mm256_max_pd(value, bound);
+#else
     return value.data > bound.data ? value.data : bound.data;
+#endif
 }
 
 /// Uninitialised scratch space. std::vector<double> would be one symbol for all instruction sets.

@@ -47,6 +47,9 @@ class NeweyWest {
     }
 
   private:
+    /// With their 15 products, five moving sums fit the registers of AVX-512.
+    static constexpr int terms_in_registers = 5;
+
     /// The funds whose windows have one length, and so drop the same period.
     struct Cohort {
         Mask funds;
@@ -68,24 +71,25 @@ class NeweyWest {
         const Index k = design_.n_terms;
         fill(moving_.data(), k, 0.0);
         for (Index first = span.begin; first < span.end + longest; first += block_periods) {
-            in_batches(k, [&]<int Count>(Index term) {
-                move_windows<Count>(residuals, span, last + reach, first, term);
+            in_batches<terms_in_registers>(k, [&]<int Count>(Index term) {
+                move_windows<Count>(residuals, span, last + reach, first, term, pairs);
+                for (Index i = term; term > 0 && i < term + Count; ++i) {
+                    add_column_sums(by_term_.data() + i * block_periods, block_periods,
+                                    by_step_.data(), k, term, pairs + i * (i + 1) / 2);
+                }
             });
-            for (Index i = 0; i < k; ++i) {
-                add_column_sums(by_term_.data() + i * block_periods, block_periods, by_step_.data(),
-                                k, i + 1, pairs + i * (i + 1) / 2);
-            }
         }
     }
 
-    /// One block of the moving sums of `Count` terms. From `stop` on, only rounding is left in
-    /// them.
+    /// One block of the moving sums of `Count` terms, and their products with each other. From
+    /// `stop` on, only rounding is left in them.
     template <int Count>
-    void move_windows(const Vec* residuals, Range span, Vec stop, Index first, Index term) {
+    void move_windows(const Vec* residuals, Range span, Vec stop, Index first, Index term,
+                      Vec* pairs) {
         const PeriodTable terms = design_.terms;
         const Index k = design_.n_terms, n_cohorts = n_cohorts_;
         Vec *by_term = by_term_.data() + term * block_periods, *by_step = by_step_.data() + term;
-        Vec moving[Count];
+        Vec moving[Count], products[Count * (Count + 1) / 2] = {};
 #pragma GCC unroll 8
         for (int i = 0; i < Count; ++i) moving[i] = moving_[term + i];
         const auto add = [&](Index period, Mask funds, double sign) __attribute__((always_inline)) {
@@ -105,12 +109,23 @@ class NeweyWest {
             const Mask open = stop > static_cast<double>(period);
 #pragma GCC unroll 8
             for (int i = 0; i < Count; ++i) {
-                by_term[i * block_periods + step] = by_step[step * k + i] =
-                    zero_unless(open, moving[i]);
+                moving[i] = zero_unless(open, moving[i]);
+                if (k > Count)
+                    by_term[i * block_periods + step] = by_step[step * k + i] = moving[i];
+#pragma GCC unroll 8
+                for (int j = 0; j <= i; ++j) {
+                    Vec& sum = products[i * (i + 1) / 2 + j];
+                    sum = xsimd::fma(moving[i], moving[j], sum);
+                }
             }
         }
 #pragma GCC unroll 8
-        for (int i = 0; i < Count; ++i) moving_[term + i] = moving[i];
+        for (int i = 0; i < Count; ++i) {
+            moving_[term + i] = moving[i];
+            Vec* row = pairs + (term + i) * (term + i + 1) / 2 + term;
+#pragma GCC unroll 8
+            for (int j = 0; j <= i; ++j) row[j] += products[i * (i + 1) / 2 + j];
+        }
     }
 
     const Design& design_;

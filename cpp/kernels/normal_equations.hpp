@@ -1,7 +1,6 @@
 #pragma once
-#include "core/block_mean.hpp"
 #include "core/census.hpp"
-#include "core/column_sums.hpp"
+#include "core/own_sums.hpp"
 #include "kernels/regression.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
@@ -28,26 +27,17 @@ struct NormalSums {
 
 class NormalEquations {
   public:
-    /// At most `n_slots` groups may be under way at once.
-    NormalEquations(const Design& design, Index n_periods, Index n_slots)
+    NormalEquations(const Design& design, const PanelView& panel)
         : design_(design),
-          n_pairs_(design.pairs.n_columns),
           n_moments_(larger(design.n_terms, 1 + fused_slopes)),
-          n_slots_(n_slots),
-          slots_(n_slots * (n_moments_ + n_pairs_)),
-          full_blocks_((n_periods / block_periods + 1) * n_pairs_) {
-        Vec ones[block_periods];
-        fill(ones, block_periods, 1.0);
-        for (Index first = 0; first < n_periods; first += block_periods) {
-            fill(slots_.data(), n_pairs_, 0.0);
-            add_pairs(ones, first, smaller(block_periods, n_periods - first), slots_.data());
-            for (Index p = 0; p < n_pairs_; ++p) full_block(first)[p] = slots_[p].data[0];
-        }
-    }
+          slots_(panel.n_funds, n_moments_ + design.pairs.n_columns),
+          pairs_(design.pairs, design.rf, panel.n_periods) {}
+
+    Index max_groups() const { return slots_.max_groups(); }
+    const OwnSums& pairs() const { return pairs_; }
 
     NormalSums start() {
-        Vec* slot = slots_.data() + n_started_++ % n_slots_ * (n_moments_ + n_pairs_);
-        fill(slot, n_moments_ + n_pairs_, 0.0);
+        Vec* slot = slots_.next();
         return {slot, slot + n_moments_};
     }
 
@@ -83,35 +73,14 @@ class NormalEquations {
             add_column_sums(values, n_rows, terms + done, width, design_.n_terms - done,
                             sums.moments + done);
         }
-
-        const Mask full = n == static_cast<double>(n_rows);
-        if (xsimd::all(full | (n == 0.0))) {
-            const double* pairs = full_block(first);
-            for (Index p = 0; p < n_pairs_; ++p) sums.gram[p] += zero_unless(full, pairs[p]);
-            return;
-        }
-        for (Index row = 0; row < n_rows; ++row) {
-            const Vec x = less_target(block, rf, row);
-            values[row] = zero_unless(x == x, 1.0);
-        }
-        add_pairs(values, first, n_rows, sums.gram);
-    }
-
-    void add_pairs(const Vec* weights, Index first, Index n_rows, Vec* totals) const {
-        add_column_sums(weights, n_rows, design_.pairs.row(first), n_pairs_, n_pairs_, totals);
+        pairs_.add(block, n, sums.gram);
     }
 
   private:
-    /// What a block without gaps adds to the Gram matrix, with the bits that a fund would get.
-    double* full_block(Index first) const {
-        return full_blocks_.data() + first / block_periods * n_pairs_;
-    }
-
     const Design& design_;
-    const Index n_pairs_, n_moments_, n_slots_;
-    Buffer<Vec> slots_;
-    Buffer<double> full_blocks_;
-    Index n_started_ = 0;
+    const Index n_moments_;
+    GroupSlots slots_;
+    const OwnSums pairs_;
 };
 
 }  // namespace fundproof::FUNDPROOF_ISA

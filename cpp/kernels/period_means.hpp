@@ -9,6 +9,7 @@ namespace fundproof {
 struct PeriodMeansTask {
     PanelView panel;
     PeriodTable table;  ///< Finite.
+    Index n_products;   ///< So many of the first columns have `products`.
     double* means;      ///< Of the column.
     double* products;   ///< The mean of the column times r - rf.
     Census census;

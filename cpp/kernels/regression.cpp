@@ -20,14 +20,14 @@ class RegressionKernel {
   public:
     using State = NormalSums;
 
-    RegressionKernel(const RegressionTask& task, Index max_groups, Worker& worker)
+    RegressionKernel(const RegressionTask& task, Worker& worker)
         : task_(task),
           design_(task.design),
           worker_(worker),
           k_(design_.n_terms),
           n_pairs_(design_.pairs.n_columns),
           n_kept_(task.covariance == Covariance::newey_west ? task.panel.n_periods : 0),
-          equations_(design_, task.panel.n_periods, max_groups),
+          equations_(design_, task.panel),
           reader_(task.panel),
           meat_(n_pairs_),
           coefficients_(k_ + fused_slopes),
@@ -37,6 +37,8 @@ class RegressionKernel {
           newey_west_(design_, n_kept_, task.lags) {
         fill(coefficients_.data(), k_ + fused_slopes, 0.0);
     }
+
+    Index max_groups() const { return equations_.max_groups(); }
 
     void start(State& sums) { sums = equations_.start(); }
 
@@ -118,12 +120,49 @@ class RegressionKernel {
         }
     }
 
+    /// For a model of only fused slopes, one loop finds the residuals and adds White's products,
+    /// which spreads the reading of memory evenly over the arithmetic.
+    void add_fused_products(const Block block, Vec shift) {
+        constexpr int n_fused = 1 + fused_slopes;
+        const Index width = design_.terms.n_columns;
+        const double* rf = design_.rf + block.first_period;
+        const double* terms = design_.terms.row(block.first_period);
+        const Vec* coefficients = coefficients_.data();
+        Vec products[n_fused * (n_fused + 1) / 2] = {};
+        for (Index row = 0; row < block.n_periods; ++row, terms += width) {
+            Vec rest = block.read(row) - rf[row] - shift - coefficients[0];
+#pragma GCC unroll 8
+            for (int i = 1; i < n_fused; ++i) {
+                rest = xsimd::fnma(coefficients[i], Vec(terms[i]), rest);
+            }
+            const Vec square = higher(rest * rest, 0.0);
+            products[0] += square;
+#pragma GCC unroll 8
+            for (int i = 1; i < n_fused; ++i) {
+                const Vec weight = square * terms[i];
+                Vec* sums = products + i * (i + 1) / 2;
+                sums[0] += weight;
+#pragma GCC unroll 8
+                for (int j = 1; j <= i; ++j) sums[j] = xsimd::fma(weight, Vec(terms[j]), sums[j]);
+            }
+        }
+#pragma GCC unroll 16
+        for (int p = 0; p < n_fused * (n_fused + 1) / 2; ++p) {
+            if (p < n_pairs_) meat_[p] += products[p];
+        }
+    }
+
     /// Reads the funds again for the sum of squared residuals, and for robust errors' `meat_`.
     Vec sum_residuals(const State& sums, Range funds) {
         Vec total = 0.0;
         fill(meat_.data(), n_pairs_, 0.0);
         for (Index first = sums.span.begin; first < sums.span.end; first += block_periods) {
             const Block block = reader_.read(first, funds.begin, funds);
+            if (task_.covariance == Covariance::white && k_ <= 1 + fused_slopes) {
+                add_fused_products(block, sums.shift);
+                total = meat_[0];
+                continue;
+            }
             Vec squares[block_periods], sum = 0.0;
             Vec* residuals = n_kept_ > 0 ? residuals_.data() + first : squares;
             find_residuals(block, sums.shift, residuals);
@@ -132,7 +171,7 @@ class RegressionKernel {
             }
             total += sum;
             if (task_.covariance == Covariance::white) {
-                equations_.add_pairs(squares, first, block.n_periods, meat_.data());
+                equations_.pairs().add_weighted(squares, first, block.n_periods, meat_.data());
             }
         }
         if (n_kept_ > 0) newey_west_.sum(residuals_.data(), sums.span, sums.n(), meat_.data());
@@ -204,22 +243,12 @@ class RegressionKernel {
     NeweyWest newey_west_;
 };
 
-void run(const RegressionTask& task, Worker& worker) {
-    constexpr Index bytes_in_cache = 512 << 10, widest_strip = 512;
-    // What must stay in L2 for each group: its sums, and for robust errors its returns too.
-    const bool read_twice = task.covariance > Covariance::classical;
-    const Index n_vectors = task.design.pairs.n_columns + (read_twice ? task.panel.n_periods : 0);
-    const Index max_groups = larger(1, smaller(smaller(widest_strip, task.panel.n_funds) / lanes,
-                                               bytes_in_cache / (n_vectors * Index{sizeof(Vec)})));
-    RegressionKernel kernel(task, max_groups, worker);
-    sweep(task.panel, kernel, worker, max_groups);
-}
-
 }  // namespace
 }  // namespace fundproof::FUNDPROOF_ISA
 
 template <>
 void fundproof::regression<fundproof::Isa::FUNDPROOF_ISA>(const RegressionTask& task,
                                                           Worker& worker) {
-    FUNDPROOF_ISA::run(task, worker);
+    FUNDPROOF_ISA::RegressionKernel kernel(task, worker);
+    FUNDPROOF_ISA::sweep(task.panel, kernel, worker, kernel.max_groups());
 }

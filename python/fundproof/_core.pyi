@@ -55,7 +55,12 @@ def regression(
     progress: _Progress,
 ) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats, _Flags]: ...
 def period_means(
-    returns: _Floats, rf: _Floats, weights: _Floats, series: _Floats, progress: _Progress
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    series: _Floats,
+    n_products: int,
+    progress: _Progress,
 ) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
 def marginal_utility(
     returns: _Floats,

@@ -15,7 +15,7 @@ def own_means(panel: Panel, series: Floats) -> Floats:
     series = np.where(panel.included[:, None], series, 0.0)
     ruin = np.isneginf(series)
     if not ruin.any():
-        means: Floats = panel.run(_core.period_means, series)[0]
+        means: Floats = panel.run(_core.period_means, series, 0)[0]
         return means
     means, ruined = np.hsplit(own_means(panel, np.hstack([np.where(ruin, 0.0, series), ruin])), 2)
     return np.where(ruined > 0, -np.inf, means)

@@ -149,7 +149,8 @@ class Panel:
         width = max(8, _CHUNK_VALUES // self.n_periods)
         for start in range(0, self.n_funds, width):
             funds = slice(start, start + width)
-            values = self.table.values[:, funds].T.copy()
+            # Copying in memory's order first keeps the transposition in the cache.
+            values = np.ascontiguousarray(self.table.values[:, funds].copy("K").T)
             values[:, left_out] = np.nan
             values[invalid[funds]] = np.nan
             yield funds, values

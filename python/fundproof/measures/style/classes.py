@@ -194,9 +194,9 @@ def _gains(part: Panel, series: Floats) -> Floats:
     A residual e becomes e - g, where g is the gap between the indices, so its variance falls by
     2 cov(e, g) - var(g).
     """
-    means, products = part.run(_core.period_means, series)
+    means, products = part.run(_core.period_means, series, series.shape[1] // 3 * 2)
     share, gap, square = np.hsplit(means, 3)
-    residual, product, _ = np.hsplit(products, 3)
+    residual, product = np.hsplit(products, 2)
     spread = square - gap**2 / share
     gains = 2 * (product - residual * gap / share) - spread
     enough = (share >= 0.5) & (np.rint(share * part.census()[0][:, None]) >= 2)

@@ -93,7 +93,7 @@ def _moments(panel: Panel) -> _Moments:
     rows, columns = np.tril_indices(count)
     # `own_means` would drop the products with the fund, which the same pass gives.
     means, products = panel.run(
-        _core.period_means, np.hstack([centred, centred[:, rows] * centred[:, columns]])
+        _core.period_means, np.hstack([centred, centred[:, rows] * centred[:, columns]]), count
     )
     place = np.empty((count, count), dtype=np.intp)
     place[rows, columns] = place[columns, rows] = count + np.arange(len(rows))
@@ -102,7 +102,7 @@ def _moments(panel: Panel) -> _Moments:
     return _Moments(
         means=offsets + centres,
         covariances=covariances,
-        with_fund=products[:, :count] - offsets * summarise(panel).mean[:, None],
+        with_fund=products - offsets * summarise(panel).mean[:, None],
         noise=means[:, place.diagonal()],
         calmest=int((centred**2).sum(axis=0).argmin()),
     )
