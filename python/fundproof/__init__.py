@@ -90,7 +90,8 @@ from fundproof.measures.style import (
     style_analysis,
     style_rap,
 )
-from fundproof.measures.theta import mppm, mppm_gap
+from fundproof.measures.theta import mppm
+from fundproof.measures.theta_gap import mppm_gap
 from fundproof.measures.windows import expanding, rolling
 from fundproof.panel import aggregate, per_period, returns_from_prices
 from fundproof.universe import score

@@ -56,3 +56,17 @@ def test_a_benchmark_has_no_gap_to_itself_in_a_large_ragged_panel():
     market = rng.normal(0, 0.01, 3000)
     funds = np.where(rng.random((3000, 400)) < 0.2, np.nan, market[:, None])
     assert_array_equal(fp.mppm_gap(funds, market, periods_per_year=252), 0)
+
+
+@pytest.mark.parametrize("method", ["ingersoll", "brown"])
+@pytest.mark.parametrize("shock", [0.0, -0.999, -1.0, 1e4])
+def test_the_gap_on_a_ragged_panel_with_a_shock_that_only_some_funds_see(isa, method, shock):
+    rng = np.random.default_rng(3)
+    funds, market = rng.normal(0, 0.02, (200, 20)), rng.normal(0.01, 0.04, 200)
+    funds[np.arange(200)[:, None] < 9 * np.arange(20)] = np.nan
+    market[70] = shock
+    options = {"rf": rng.uniform(0, 0.003, 200), "method": method, "periods_per_year": 12}
+    for rho in ([1, 1 + 1e-9, 3], [-200, 0.5, 200]):
+        stand_ins = np.where(np.isnan(funds), np.nan, market[:, None])
+        expected = fp.mppm(funds, rho=rho, **options) - fp.mppm(stand_ins, rho=rho, **options)
+        assert_allclose(fp.mppm_gap(funds, market, rho=rho, **options), expected, 1e-12, 1e-13)

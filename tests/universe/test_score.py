@@ -134,3 +134,11 @@ def test_progress_rises_to_one(monthly):
 def test_bad_options(monthly, options, message):
     with pytest.raises(fp.InputError, match=message):
         fp.score(monthly, **options)
+
+
+@pytest.mark.parametrize(("measure", "ascending"), [("omega", False), ("max_drawdown", True)])
+def test_ranks_are_those_of_pandas(measure, ascending):
+    returns = np.random.default_rng(1).choice([-0.01, 0.0, 0.02, np.nan], (3, 300))
+    table = fp.score(returns, measures=measure)
+    expected = table[measure].rank(method="min", ascending=ascending)
+    assert table["rank"].tolist() == expected.astype("Int64").tolist()

@@ -1,7 +1,10 @@
 """Names and ranks for the columns of a table with a row per fund."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fundproof._types import Floats
 from fundproof.panel import Panel
@@ -22,7 +25,19 @@ def rho_columns(name: str, rho: Floats) -> list[str]:
     return [f"{name}_{label}" for label in labels]
 
 
+def text_column(texts: NDArray[Any]) -> pd.Index:
+    """For texts that are mostly empty, which pandas would convert one by one."""
+    filled = texts != ""
+    return pd.Index(["", *texts[filled]]).take(np.cumsum(filled) * filled)
+
+
 def ranks(scores: Floats, *, higher_is_better: bool = True) -> pd.arrays.IntegerArray:
     """1 is the best; tied funds share the better rank, and NaN has none."""
-    places = pd.Series(scores).rank(method="min", ascending=not higher_is_better)
-    return pd.arrays.IntegerArray(np.asarray(places.fillna(0), np.int64), places.isna().to_numpy())
+    keys = -scores if higher_is_better else scores
+    order = np.argsort(keys)  # With what follows, several times faster than pandas' rank.
+    keys = keys[order]
+    firsts = np.arange(1, len(keys) + 1, dtype=np.int64)
+    firsts[1:][keys[1:] == keys[:-1]] = 0
+    places = np.empty_like(firsts)
+    places[order] = np.maximum.accumulate(firsts)
+    return pd.arrays.IntegerArray(places, np.isnan(scores))

@@ -1,7 +1,5 @@
 """The manipulation-proof performance measure, Theta."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fundproof import _core
@@ -10,10 +8,8 @@ from fundproof._types import Data, Floats, Grid, Progress, Scores
 from fundproof.measures.registry import register
 from fundproof.panel import Panel, as_axis, as_panel
 from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table
 
 METHODS = ("ingersoll", "brown")
-_GAP_CHUNK_VALUES = 1 << 19
 
 
 def log_moments(panel: Panel) -> list[Floats]:
@@ -98,48 +94,3 @@ def mppm(
         returns, rf, weights=weights, periods_per_year=periods_per_year, progress=progress
     )
     return panel.label(compute_mppm(panel, axis.values, method), "mppm", axis)
-
-
-def compute_mppm_gap(panel: Panel, rho: Grid, method: str) -> Floats:
-    benchmark = panel.benchmark_returns[:, None]
-
-    def benchmark_scores(values: Floats) -> Floats:
-        stand_in = replace(panel, table=Table("benchmark", values, False), progress=None)
-        return compute_mppm(stand_in, rho, method)
-
-    gaps = compute_mppm(panel, rho, method).copy()
-    complete = panel.census()[0] == panel.included.sum()
-    ragged = np.flatnonzero(~complete)
-    width = max(8, _GAP_CHUNK_VALUES // len(benchmark))
-    with np.errstate(invalid="ignore"):  # Both may have lost everything.
-        np.subtract(gaps, benchmark_scores(benchmark), out=gaps, where=complete[:, None])
-        for start in range(0, len(ragged), width):
-            funds = ragged[start : start + width]
-            absent = np.isnan(panel.table.values[:, funds])
-            gaps[funds] -= benchmark_scores(np.where(absent, np.nan, benchmark))
-    return gaps
-
-
-@register(compute_mppm_gap, higher_is_better=True, unit="annual return")
-def mppm_gap(
-    returns: Data,
-    benchmark: Data,
-    rf: Data = 0.0,
-    *,
-    rho: Grid = 3.0,
-    method: str = "ingersoll",
-    periods_per_year: float | None = None,
-) -> Scores:
-    """A fund's MPPM less the benchmark's over the same periods.
-
-    The benchmark is scored afresh on the periods that each fund has, so a young fund is not
-    credited with having missed a crash. The other arguments are those of `mppm`.
-
-    Examples
-    --------
-    >>> round(mppm_gap([None, 0.01, 0.01], [-0.5, 0.0, 0.0], periods_per_year=12), 4)
-    0.1194
-    """
-    axis = as_axis("rho", rho)
-    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
-    return panel.label(compute_mppm_gap(panel, axis.values, method), "mppm_gap", axis)

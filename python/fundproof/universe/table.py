@@ -9,7 +9,7 @@ import pandas as pd
 from fundproof._errors import InputError, check_choice, finite_number
 from fundproof._progress import share_of
 from fundproof._types import Data, Floats, Grid, Progress, Scores
-from fundproof.measures.columns import fund_index, ranks, rho_columns
+from fundproof.measures.columns import fund_index, ranks, rho_columns, text_column
 from fundproof.measures.notes import explain
 from fundproof.measures.registry import Measure, all_measures, check_needs, find_measure
 from fundproof.measures.theta import METHODS
@@ -123,7 +123,7 @@ def score(
             "n_obs": panel.census()[0].astype(np.int64),
             **columns,
             "rank": ranks(basis, higher_is_better=higher_is_better),
-            "note": explain(panel, columns),
+            "note": text_column(explain(panel, columns)),
         },
         index=fund_index(panel),
     )
