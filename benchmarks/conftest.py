@@ -37,7 +37,8 @@ def race(benchmark, report):
             ratio = seconds / statistics.median(times[name][1:])
             benchmark.extra_info[f"time over {name}"] = ratio
             quicker = name in (faster or {})
-            parts.append(f"{1 / ratio:,.0f}x {name}" if quicker else f"{ratio:.2f} of {name}")
+            gain = f"{1 / ratio:,.{0 if ratio < 0.1 else 1}f}x {name}"
+            parts.append(gain if quicker else f"{ratio:.2f} of {name}")
         report(" | ".join(parts))
 
     return run

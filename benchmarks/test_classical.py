@@ -57,9 +57,11 @@ def test_five_measures(race, order):
     race(ours(returns), faster=faster, yardsticks={"np.sum": (returns.sum, 1)})
 
 
-@pytest.mark.parametrize("measures", [None, "all"], ids=["default", "all"])
+@pytest.mark.parametrize(
+    ("measures", "kind"), [(None, "plain"), (None, "ragged"), ("all", "plain")]
+)
 @both_orders
-def test_table(race, order, measures):
-    returns = funds(order)
+def test_table(race, order, measures, kind):
+    returns = funds(order, kind)
     frame = pd.DataFrame(returns, pd.bdate_range("2010-01-01", periods=N_PERIODS), copy=False)
     race(ours(frame, measures), yardsticks={"np.sum": (returns.sum, 1)})

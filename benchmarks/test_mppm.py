@@ -4,7 +4,6 @@ import functools
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -99,13 +98,6 @@ def test_200000_monthly_funds(race, order, highest):
     race(
         ours(*work), faster={"NumPy": careful_numpy(*work)}, yardsticks={"np.sum": (returns.sum, 1)}
     )
-
-
-@both_orders
-def test_score_table(race, order):
-    returns, rf = daily(order, "plain")
-    frame = pd.DataFrame(returns, pd.bdate_range("2010-01-01", periods=len(returns)), copy=False)
-    race(lambda: fp.score(frame, rf), yardsticks={"np.sum": (returns.sum, 1)})
 
 
 @pytest.mark.parametrize("n_periods", [120, 2520])
