@@ -17,8 +17,10 @@ struct ExactSum {
     Vec value() const { return high + low; }
 };
 
-/// 0 for a variance that rounding alone could give to values around `mean`.
+/// 0 for a variance that rounding alone could give to values around `mean`, and NaN for one
+/// that overflowed.
 inline Vec beyond_residue(Vec variance, Vec mean) {
+    variance = nan_unless(variance < infinity, variance);
     return zero_unless(~(variance <= residue * residue * higher(mean * mean, 1.0)), variance);
 }
 

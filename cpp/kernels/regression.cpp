@@ -195,7 +195,9 @@ class RegressionKernel {
     void estimate_errors(const State& sums, Range funds, const Results& results, Mask solved) {
         const Vec n = sums.n(), offset = sums.moments[0] / n, mean = sums.shift + offset;
         const Vec total = sums.squares - sums.moments[0] * offset;
-        const Vec residual = residual_squares(sums, funds, solved);
+        // If the squares overflowed, so did the test for an exact fit.
+        const Vec residual =
+            nan_unless(sums.squares < infinity, residual_squares(sums, funds, solved));
         const Mask varies = beyond_residue(total / n, mean) != 0.0;
         const Mask noisy = (beyond_residue(residual / n, mean) != 0.0) &
                            ~(residual <= exact_fit * exact_fit * total);
@@ -207,7 +209,7 @@ class RegressionKernel {
             const Vec variance = residual / spare;
             for (Index p = 0; p < n_pairs_; ++p) meat_[p] = sums.gram[p] * variance;
         }
-        store_sandwich(results, solved & (spare > 0.0), noisy);
+        store_sandwich(results, solved & (spare > 0.0) & (residual == residual), noisy);
     }
 
     void store_sandwich(const Results& results, Mask known, Mask noisy) {

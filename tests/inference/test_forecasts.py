@@ -120,7 +120,7 @@ def test_what_cannot_be_tested_says_why():
     assert test.note.tolist() == [
         "the forecast never changes",
         "the benchmark was always up or always down",
-        "no returns",
+        "no forecasts",
     ]
 
 

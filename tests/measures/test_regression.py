@@ -294,3 +294,13 @@ def test_bad_arguments(monthly, options, message):
     arguments = {"factors": fat_tails(24), "periods_per_year": 12} | options
     with pytest.raises(fp.InputError, match=message):
         fp.factor_model(monthly.to_numpy(), **arguments)
+
+
+@pytest.mark.parametrize("covariance", ["classical", "white", "newey_west"])
+def test_an_overflow_is_no_exact_fit(isa, covariance):
+    fund, market = np.random.default_rng(0).normal(0, 0.01, (2, 30))
+    fund[3] = 1e200
+    model = fp.market_model(fund, market, covariance=covariance, periods_per_year=12)
+    assert np.isnan([*model.standard_errors, model.residual_volatility]).all()
+    assert model.note == "returns too large to compute"
+    assert fp.score(fund, measures="autocorrelation")["note"].item() == model.note

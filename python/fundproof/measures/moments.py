@@ -80,7 +80,9 @@ def jarque_bera(returns: Data) -> Scores:
 
 def compute_autocorrelation(panel: Panel, lag: int) -> Floats:
     (scores,) = panel.run(_core.autocorrelation, whole_number("lag", lag, least=1))
-    panel.remark(np.isnan(scores) & (panel.census()[0] > lag), "returns do not vary")
+    if (unknown := np.isnan(scores) & (panel.census()[0] > lag)).any():
+        flat = summarise(panel, "raw_variance").raw_variance == 0
+        panel.remark(unknown & flat, "returns do not vary")
     return with_enough(panel, scores, lag + 2)
 
 

@@ -23,7 +23,7 @@ def explain(panel: Panel, columns: dict[str, Floats], also: Flags | None = None)
         if n_obs[fund] == 1:
             reasons = ["only one period"]
         notes[fund] = "; ".join([*_ruin(panel, fund), *reasons]) or "returns too large to compute"
-    notes[n_obs == 0] = "no returns"
+    notes[n_obs == 0] = f"no {panel.table.name}"
     for fund in np.flatnonzero(invalid).tolist():
         notes[fund] = describe_bad_return(panel.table, fund)
     return notes
