@@ -41,7 +41,7 @@ def geometric_alpha(r, b, f):
 
 def earned_by_timing(r, b, f):
     alpha, _, gamma = textbook.ols(r - f, b - f, (b - f) ** 2)
-    return 12 * (alpha + gamma * np.mean((b - f) ** 2))
+    return 12 * (alpha + gamma * np.var(np.asarray(b - f)))
 
 
 def kappa(order):

@@ -4,6 +4,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx  # noqa: PT013
+from scipy import stats
 
 import fundproof as fp
 from oracle import fat_tails
@@ -165,8 +166,9 @@ def test_market_timing(universe, model, payoff, covariance):
             found = row[[name + suffix for name in ("alpha", "beta", "gamma")]].astype(float)
             assert_allclose(found, values * [12, 1, 1], rtol=1e-9)
         assert row["gamma_p"] == approx(expected.pvalues.iloc[2], rel=1e-8)
-        earned = row["alpha"] + 12 * row["gamma"] * payoff(m[record.notna()]).mean()
-        assert row["total"] == approx(earned)
+        own = m[record.notna()]
+        gain = own.var(ddof=0) if model == "treynor_mazuy" else payoff(own).mean()
+        assert row["total"] == approx(row["alpha"] + 12 * row["gamma"] * gain)
         discount = np.exp(-np.log1p(series["rf"][record.notna()]).mean())
         price = (row["value"] - discount * row["alpha"]) / row["gamma"]
         value = expected.t_test([12 * discount, 0, price])
@@ -186,6 +188,8 @@ def test_planted_timers():
     market = generator.normal(0.05, 0.1, 200_000)
     result = fp.market_timing((1 + 2 * (market - 0.05)) * market, market, periods_per_year=1)
     assert (result.alpha, result.beta, result.gamma) == approx((0, 0.9, 2), abs=1e-12)
+    # What timing earns is the covariance of the exposure with the market.
+    assert result.total == approx(np.cov(1 + 2 * (market - 0.05), market, ddof=0)[0, 1])
 
     right = generator.random(len(market)) < np.where(market > 0, 0.6, 0.7)
     fund = np.where(right == (market > 0), 1.2, 0.4) * market
@@ -225,6 +229,34 @@ def test_a_daily_timer(rf_is_daily):
     assert result.value == approx(result.total, rel=0.1)
     with pytest.raises(fp.InputError, match="finer than the returns"):
         fp.market_timing(perfect, passive, model="daily_timer")
+
+
+def test_a_daily_timer_earns_nothing_in_cash_on_a_bond_holiday():
+    days = pd.bdate_range("2015-01-01", "2019-12-31")
+    market = pd.Series(np.random.default_rng(0).normal(4e-4, 0.01, len(days)), days)
+    rf = pd.Series(1e-4, days)
+    rf.iloc[50::125] = 0
+    perfect = fp.aggregate(np.maximum(market, rf), "month")
+    result = fp.market_timing(perfect, market, rf[rf > 0], model="daily_timer")
+    assert (result.alpha, result.beta, result.gamma) == approx((0, 1, 1), abs=1e-12)
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.5])
+def test_a_fairly_priced_claim_on_beating_the_forecast_has_no_value(slope):
+    """Its premium is found by quadrature, under the risk-neutral law."""
+    z, noise = np.random.default_rng(0).normal(size=(2, 200_000))
+    forecast, deviation = 0.006 + 0.004 * z, 0.04
+    market = (1 + forecast) * np.exp(deviation * noise - deviation**2 / 2) - 1
+    law = stats.lognorm(deviation, scale=np.exp(-(deviation**2) / 2))
+    strikes = np.linspace(forecast.min(), forecast.max(), 30)
+    premiums = [law.expect(lambda gross: gross - 1, lb=1 + strike, ub=2) for strike in strikes]
+    fund = (1 + slope * z) * (market * (market > forecast) - np.interp(forecast, strikes, premiums))
+    funds = np.column_stack([fund, np.where(z > -0.5, fund, np.nan)])
+    options = {"instruments": z, "lag_instruments": False, "periods_per_year": 12}
+    result = fp.market_timing(funds, market, model="henriksson_merton", **options)
+    assert_allclose(result.alpha, -0.2, atol=0.05)
+    # The instrument's share of the market's variance, 1%, is charged for too.
+    assert_allclose(result.value, 0, atol=0.002)
 
 
 def test_the_replicating_claim_in_the_form_of_its_source(universe):

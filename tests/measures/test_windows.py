@@ -191,7 +191,7 @@ def test_bad_values_and_progress(monthly, name):
         ("beta", {}, "needs a benchmark"),
         ("factor_alpha", {}, "needs factors"),
         ("kappa", {"order": -1, "window": 99}, "order must be positive"),
-        ("cornell", {"period": slice("2020", None)}, "number of final periods"),
+        ("cornell", {"period": slice("2020", None)}, "number of final rows"),
     ],
 )
 def test_bad_arguments(monthly, name, options, message):

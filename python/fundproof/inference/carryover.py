@@ -149,7 +149,7 @@ def persistence(
 def _check_options(measure: Measure, options: dict[str, Any]) -> None:
     measure.check_options(options)
     if isinstance(options.get("period"), slice):
-        raise InputError("within a stretch, period must be a number of final periods")
+        raise InputError("within a stretch, period must be a number of final rows")
     for name in ("rho", "gamma"):
         if name in options and not as_axis(name, options[name]).scalar:
             raise InputError(f"persistence takes one value of {name}, got {options[name]!r}")

@@ -104,7 +104,7 @@ def cornell(
 ) -> Scores:
     """Cornell's measure: the mean excess return of a test period less that of all earlier ones.
 
-    `period` is a number of final periods, or a slice of row labels such as
+    `period` is a number of final rows, or a slice of row labels such as
     ``slice("2008", "2009-06")``, both ends included. By default it is the last year.
 
     Examples

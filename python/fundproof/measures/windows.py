@@ -126,7 +126,7 @@ def _over_windows(
     measure.check_options(options)
     check_needs(measure, series)
     if isinstance(options.get("period"), slice):
-        raise InputError("in a moving window, period must be a number of final periods")
+        raise InputError("in a moving window, period must be a number of final rows")
     options = {**measure.options, **options}
     axis = next((as_axis(k, options[k]) for k in ("rho", "gamma") if k in options), None)
     panel = as_panel(returns, progress=progress, **series)

@@ -11,7 +11,7 @@ from fundproof.panel import Panel
 from fundproof.panel.companions import Columns
 
 
-def _known(panel: Panel) -> tuple[Panel, Floats]:
+def known_instruments(panel: Panel) -> tuple[Panel, Floats]:
     """The periods that have instruments, and the instruments less their mean over those."""
     values = panel.companion("instruments").values
     sample = panel.during(~np.isnan(values.sum(axis=1)))
@@ -20,7 +20,7 @@ def _known(panel: Panel) -> tuple[Panel, Floats]:
 
 def expected_market(panel: Panel) -> Floats:
     """The least-squares forecast of the benchmark's excess return, from all covered periods."""
-    sample, instruments = _known(panel)
+    sample, instruments = known_instruments(panel)
     rows = sample.included
     size = np.abs(instruments[rows]).max(axis=0, initial=0.0)
     design = np.column_stack([np.ones(panel.n_periods), instruments / np.where(size, size, 1.0)])
@@ -41,7 +41,7 @@ def fit_conditional(
     that a term's own coefficient is its average.
     """
     labels = panel.companion("instruments").names
-    sample, instruments = _known(panel)
+    sample, instruments = known_instruments(panel)
     series = {"alpha": np.ones(panel.n_periods)} | dict(
         zip(regressors.names, regressors.values.T, strict=True)
     )

@@ -169,7 +169,7 @@ def subperiod_alpha(
     """The alpha of the last year, or another stretch, with the beta of the whole record.
 
     That is the whole record's intercept plus the stretch's mean residual. `period` is a number of
-    final periods, or a slice of row labels such as ``slice("2008", "2009-06")``, ends included.
+    final rows, or a slice of row labels such as ``slice("2008", "2009-06")``, ends included.
     """
     panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
     return evaluate("subperiod_alpha", panel, period=period)

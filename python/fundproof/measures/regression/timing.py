@@ -1,21 +1,27 @@
 """Regressions on an option-like payoff of the benchmark, and what the fitted payoff is worth."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, flag
+from fundproof._errors import check_choice, flag
 from fundproof._types import Data, Floats, Scores
-from fundproof.measures.own_periods import log_cash, log_market, own_moments
+from fundproof.measures.own_periods import log_cash, own_moments
 from fundproof.measures.registry import evaluate, register
-from fundproof.measures.regression.conditional import expected_market, fit_conditional
+from fundproof.measures.regression.conditional import fit_conditional, known_instruments
 from fundproof.measures.regression.fit import Fit, check_errors, fit
+from fundproof.measures.regression.payoffs import (
+    daily_payoff,
+    forecast_put,
+    moving_put_weights,
+    plain_payoff,
+    square_price,
+    value_weights,
+)
 from fundproof.measures.regression.result import Regression, p_values, present
 from fundproof.measures.results import ByFund
 from fundproof.panel import Panel, as_panel
-from fundproof.panel.align import align
 from fundproof.panel.companions import Columns
-from fundproof.panel.table import as_table
 
 MODELS = ("treynor_mazuy", "henriksson_merton", "daily_timer")
 _ESTIMATES = ("alpha", "beta", "gamma", "value")
@@ -35,7 +41,8 @@ class MarketTiming(ByFund):
     alpha_se, beta_se, gamma_se, value_se, alpha_p, beta_p, gamma_p, value_p
         Standard errors, and two-sided p values. Those of the value take the price of w as known.
     total
-        Alpha plus gamma times the mean of w, per year: what was earned, rather than its price.
+        What was earned rather than its price, per year: alpha plus gamma times the variance of m
+        for Treynor and Mazuy, and otherwise times the mean of w.
     regression : Regression
         The whole fit, with any conditional terms.
     """
@@ -63,45 +70,8 @@ def _terms(panel: Panel, payoff: Floats) -> Columns:
     return Columns(["beta", "gamma"], np.column_stack([panel.market, payoff]))
 
 
-def _payoff(panel: Panel, model: str) -> Floats:
-    return panel.market**2 if model == "treynor_mazuy" else np.maximum(-panel.market, 0.0)
-
-
 def _plain_fit(panel: Panel, model: str) -> Fit:
-    return panel.once(model, lambda: fit(panel, _terms(panel, _payoff(panel, model))))
-
-
-def _square_price(panel: Panel, log_variance: Floats) -> Floats:
-    """Of a claim on the square of a lognormal index's excess return; funds along the last axis."""
-    return np.exp(log_cash(panel)) * np.expm1(log_variance)
-
-
-def _value_weights(panel: Panel, model: str, decisions: float = 1.0) -> tuple[Floats, Floats]:
-    """What a unit of alpha and a unit of gamma are worth, per year."""
-    from scipy.special import erf
-
-    variance = log_market(panel).variance
-    if model == "treynor_mazuy":
-        price = _square_price(panel, variance)
-    else:  # A put at the forward price, renewed at each decision.
-        price = np.expm1(decisions * np.log1p(erf(np.sqrt(variance / (8 * decisions)))))
-    return panel.annual_periods() * np.exp(-log_cash(panel)), panel.annual_periods() * price
-
-
-def _daily_payoff(panel: Panel, benchmark: Data, rf: Data) -> tuple[Floats, float]:
-    """What a perfect timer gains on the benchmark by deciding at each of its rows; how often."""
-    finer = as_table(benchmark, "benchmark")
-    rows_per_year = finer.frequency.periods_per_year if finer.frequency else 0
-    decisions = rows_per_year / panel.annual_periods()
-    if decisions <= 1 or panel.table.days is None:
-        raise InputError("daily_timer needs dates, and a benchmark that is finer than the returns")
-    if len(panel.rf) == 1:
-        cash = np.expm1(np.log1p(panel.rf) / decisions)
-    else:
-        cash = align(as_table(rf, "rf"), finer, finer.frequency, compound=True)
-    best = replace(finer, values=np.maximum(finer.values, cash[:, None]))
-    perfect = align(best, panel.table, panel.table.frequency, compound=True)
-    return perfect - panel.benchmark_returns, decisions
+    return panel.once(model, lambda: fit(panel, _terms(panel, plain_payoff(panel, model))))
 
 
 def market_timing(
@@ -134,7 +104,8 @@ def market_timing(
     Notes
     -----
     With instruments, beta moves with them. So does Henriksson and Merton's gamma, and their market
-    is then down when m is below its forecast from the instruments.
+    is then down when m is below its forecast from the instruments. That forecast is fitted once,
+    over all rows of `returns`.
 
     Examples
     --------
@@ -154,24 +125,39 @@ def market_timing(
         periods_per_year=periods_per_year,
     )
     panel.annual_periods()  # Fail before any work.
-    payoff, decisions, moving = _payoff(panel, model), 1.0, ["beta"]
+    payoff, decisions, moving = plain_payoff(panel, model), 1.0, ["beta"]
     if model == "daily_timer":
-        payoff, decisions = _daily_payoff(panel, benchmark, rf)
+        payoff, decisions = daily_payoff(panel, benchmark, rf)
+    moving_put = instruments is not None and model == "henriksson_merton"
     with np.errstate(all="ignore"):
+        if moving_put:
+            payoff, moving = forecast_put(panel), ["beta", "gamma"]
         if instruments is None:
-            result = fit(panel, _terms(panel, payoff), covariance, lags)
+            result, sample = fit(panel, _terms(panel, payoff), covariance, lags), panel
         else:
-            if model == "henriksson_merton":
-                payoff = np.where(panel.market > expected_market(panel), 0.0, -panel.market)
-                moving.append("gamma")
             result = fit_conditional(panel, _terms(panel, payoff), moving, covariance, lags)
-        return _present(panel, result, *_value_weights(panel, model, decisions))
+            sample = known_instruments(panel)[0]
+        alpha_price, price = value_weights(sample, model, decisions)
+        if moving_put:
+            return _present(panel, result, alpha_price, *moving_put_weights(panel))
+        gain = panel.annual_periods() * _timing_gain(result, model)
+        return _present(panel, result, alpha_price, price[:, None], gain[:, None])
 
 
-def _present(panel: Panel, result: Fit, alpha_price: Floats, gamma_price: Floats) -> MarketTiming:
+def _timing_gain(result: Fit, model: str) -> Floats:
+    """What a unit of gamma earned a period. Of the square's mean, mean(m) ** 2 is only beta's."""
+    market, payoff = result.means[:, 1], result.means[:, 2]
+    return payoff - market**2 if model == "treynor_mazuy" else payoff
+
+
+def _present(
+    panel: Panel, result: Fit, alpha_price: Floats, prices: Floats, gains: Floats
+) -> MarketTiming:
+    """`prices` and `gains` are by fund, for gamma and for any of its slopes on instruments."""
+    gammas = [k for k, term in enumerate(result.terms) if term.partition(":")[0] == "gamma"]
     weights = np.zeros((panel.n_funds, len(_ESTIMATES), len(result.terms)))
     weights[:, [0, 1, 2], [0, 1, 2]] = panel.annual_periods(), 1, 1
-    weights[:, 3, 0], weights[:, 3, 2] = alpha_price, gamma_price
+    weights[:, 3, 0], weights[:, 3, gammas] = alpha_price, prices
     estimates = np.einsum("fij,fj->fi", weights, result.coefficients)
     errors = np.sqrt(np.einsum("fij,fjk,fik->fi", weights, result.covariances, weights))
     chances = p_values(result, estimates / np.where(errors > 0, errors, np.nan))
@@ -180,13 +166,12 @@ def _present(panel: Panel, result: Fit, alpha_price: Floats, gamma_price: Floats
         for k, name in enumerate(_ESTIMATES)
         for suffix, table in (("", estimates), ("_se", errors), ("_p", chances))
     }
-    earned = panel.annual_periods() * columns["gamma"] * result.means[:, 2]
-    columns["total"] = columns["alpha"] + earned
+    columns["total"] = columns["alpha"] + (gains * result.coefficients[:, gammas]).sum(axis=1)
     return MarketTiming._of(panel, columns, regression=present(panel, result))
 
 
 def _timing_value(panel: Panel, model: str) -> Floats:
-    alpha_price, gamma_price = _value_weights(panel, model)
+    alpha_price, gamma_price = value_weights(panel, model)
     coefficients = _plain_fit(panel, model).coefficients
     return alpha_price * coefficients[:, 0] + gamma_price * coefficients[:, 2]
 
@@ -195,8 +180,8 @@ def _treynor_mazuy(panel: Panel, priced: bool) -> Floats:
     if flag("priced", priced):
         return _timing_value(panel, "treynor_mazuy")
     periods_per_year, result = panel.annual_periods(), _plain_fit(panel, "treynor_mazuy")
-    earned = result.coefficients[:, 0] + result.coefficients[:, 2] * result.means[:, 2]
-    return periods_per_year * earned
+    timing = result.coefficients[:, 2] * _timing_gain(result, "treynor_mazuy")
+    return periods_per_year * (result.coefficients[:, 0] + timing)
 
 
 @register(_treynor_mazuy, higher_is_better=True, unit="annual return")
@@ -258,7 +243,7 @@ def _replicating_claim_value(panel: Panel) -> Floats:
     coefficients = fit(panel, Columns(names, np.hstack([excess, excess**2]))).coefficients
     variances = own_moments(panel, np.log1p(excess / (1 + panel.rf[:, None])))[1]
     panel.remark(np.isnan(variances.sum(axis=1)), "an index lost everything")
-    curvature = (coefficients[:, 1 + count :].T * _square_price(panel, variances.T)).sum(axis=0)
+    curvature = (coefficients[:, 1 + count :].T * square_price(panel, variances.T)).sum(axis=0)
     value: Floats = coefficients[:, 0] * np.exp(-log_cash(panel)) + curvature
     return periods_per_year * value
 
