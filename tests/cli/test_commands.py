@@ -126,6 +126,26 @@ def test_every_measure_with_every_kind_of_series(run, universe, line):
     assert "Factors: columns 'market', 'size'" in printed.err
 
 
+def test_repeated_options_add_up_and_a_style_keeps_its_benchmark(run, universe):
+    returns, series = universe
+    market, size = series["factors"]["market"], series["factors"]["size"]
+    series["indices"] = series["indices"].assign(index=series["benchmark"], cash=series["rf"])
+    del series["instruments"]
+    returns.to_csv("funds.csv")
+    market.to_csv("market.csv")
+    size.set_axis(pd.to_datetime(size.index.strftime("%Y-%m-01"))).to_csv("size.csv")
+    series["indices"].to_csv("style.csv")
+    printed = run(
+        "score funds.csv --rf style.csv:cash --benchmark style.csv:index --indices style.csv "
+        "--factors market.csv --factors size.csv --measures factor_alpha --measures style_rap "
+        "--format csv"
+    )
+    table = pd.read_csv(io.StringIO(printed.out), index_col="fund")
+    wanted = ["factor_alpha", "style_rap"]
+    expected = fp.score(returns, **series, measures=wanted)[wanted]
+    assert_allclose(table.loc[expected.index, wanted], expected, rtol=1e-9)
+
+
 def test_each_unit_has_its_format(run, monthly):
     row = run("score funds.csv --columns a --rho 3").out.splitlines()[2].split()
     fund = monthly.a
@@ -202,7 +222,11 @@ def test_warnings_go_to_standard_error(run, monthly):
         ("funds.csv --factors bad.csv:a,z", "no column 'z'"),
         ("funds.csv --values prices --factors a,b", "--factors-values"),
         ("funds.csv --indices-values percent", "needs --indices"),
-        ("funds.csv --indices a,b,c", "no column is left"),
+        ("funds.csv --factors a,b,c", "no column is left"),
+        ("funds.csv --indices a,b", "style_rap needs a benchmark"),
+        ("funds.csv --benchmark a --benchmark b", "takes one series"),
+        ("funds.csv --factors a --factors a", "two columns named 'a'"),
+        ("funds.csv --measures sharpe_ratio", "Did you mean 'sharpe'"),
         ("funds.csv --from 2030", "leave no period"),
         ("funds.csv --to 2020-13", "--to must be a date"),
         ("funds.csv -o out.txt", "must end in .csv or .json"),

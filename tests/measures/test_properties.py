@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fundproof as fp
 from oracle import assert_accurate
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*if these are prices")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(if these are prices|typically moves)")
 
 one_return = st.floats(-0.1, 0.1) | st.floats(-0.999, 9)
 records = st.lists(one_return, min_size=1, max_size=70)

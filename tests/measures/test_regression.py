@@ -217,12 +217,13 @@ def test_conditional_timing(universe):
     assert result.gamma_se == approx(expected.bse.iloc[2])
 
 
-@pytest.mark.parametrize("rf_is_daily", [False, True])
-def test_a_daily_timer(rf_is_daily):
+@pytest.mark.parametrize("cash", ["constant", "daily", "monthly"])
+def test_a_daily_timer(cash):
     days = pd.bdate_range("2000-01-03", "2009-12-31")
     market = pd.Series(np.random.default_rng(7).normal(3e-4, 0.01, len(days)), days)
     perfect, passive = (fp.aggregate(r, "month") for r in (market.clip(lower=1e-4), market))
-    rf = pd.Series(1e-4, days) if rf_is_daily else 1.0001**21 - 1
+    daily = pd.Series(1e-4, days)
+    rf = {"constant": 1.0001**21 - 1, "daily": daily, "monthly": fp.aggregate(daily, "month")}[cash]
     result = fp.market_timing(0.9 * passive + 0.1 * perfect, market, rf, model="daily_timer")
     assert (result.alpha, result.beta, result.gamma) == approx((0, 1, 0.1), abs=1e-12)
     # Without a premium, the price of the perfect timer's gain is about its mean.
@@ -336,3 +337,12 @@ def test_an_overflow_is_no_exact_fit(isa, covariance):
     assert np.isnan([*model.standard_errors, model.residual_volatility]).all()
     assert model.note == "returns too large to compute"
     assert fp.score(fund, measures="autocorrelation")["note"].item() == model.note
+
+
+def test_cash_among_the_indices_changes_nothing(universe):
+    returns, series = universe
+    indices, rf = series["indices"], series["rf"]
+    with_cash = indices.assign(cash=rf)
+    assert_array_equal(*(fp.replicating_claim_value(returns, x, rf) for x in (indices, with_cash)))
+    tests = [fp.inference.efficiency_test(returns, x, rf) for x in (indices, with_cash)]
+    assert_array_equal(tests[0].p_value, tests[1].p_value)

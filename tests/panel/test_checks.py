@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import fundproof as fp
@@ -59,3 +60,48 @@ def test_prices_taken_as_returns_warn(monthly):
 
 def test_large_returns_are_not_taken_for_prices():
     assert fp.mppm([1.5, -0.2, 0.1, 1.5], rho=1, periods_per_year=4) == pytest.approx(np.log(5.5))
+
+
+def test_a_smooth_fund_in_percent_warns(monthly):
+    smooth = 0.8 + 10 * monthly.a
+    with pytest.warns(fp.InputWarning, match="fund 'a' typically moves by .*divide them by 100"):
+        fp.doubt_ratio(smooth)
+    with pytest.warns(fp.InputWarning, match="typically moves"):
+        fp.sharpe(smooth.to_numpy(), periods_per_year=12)
+    assert fp.sharpe(smooth.to_numpy(), periods_per_year=1) > 0  # Years can be like that.
+
+
+def test_swapped_benchmark_and_rf_warn(universe):
+    returns, series = universe
+    with pytest.warns(fp.InputWarning, match="swapped"):
+        fp.beta(returns, series["rf"], series["benchmark"])
+
+
+@pytest.mark.parametrize(("name", "scale"), [("RF", 1.01), ("bills", 1)])
+def test_the_riskless_rate_among_the_factors_warns(universe, name, scale):
+    returns, series = universe
+    factors = series["factors"].assign(**{name: scale * series["rf"]})
+    with pytest.warns(fp.InputWarning, match=f"factor '{name}' seems to be the riskless rate"):
+        fp.factor_alpha(returns, factors, series["rf"])
+
+
+def test_an_empty_factor_is_named(universe):
+    returns, series = universe
+    with pytest.raises(fp.InputError, match="factors 'new' covers none of the periods"):
+        fp.factor_alpha(returns, series["factors"].assign(new=np.nan))
+
+
+@pytest.mark.parametrize(
+    "form", ["%m/%d/%Y", "%d.%m.%y", "%Y/%m/%d", "%d %b %Y", "%b %d, %Y", "%b-%y"]
+)
+def test_dates_left_as_text_warn(monthly, form):
+    with pytest.warns(fp.InputWarning, match="read as text.*to_datetime"):
+        fp.max_drawdown(monthly.set_axis(monthly.index.strftime(form))[::-1])
+
+
+def test_prices_on_first_trading_days_warn(monthly):
+    prices = (1 + monthly).cumprod()
+    with pytest.warns(fp.InputWarning, match="first trading day"):
+        fp.returns_from_prices(prices.set_axis(monthly.index + pd.offsets.BMonthBegin()))
+    labelled = fp.returns_from_prices(prices.set_axis(monthly.index - pd.offsets.MonthBegin()))
+    assert fp.beta(labelled.a, monthly.a) == pytest.approx(1)

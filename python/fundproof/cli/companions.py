@@ -11,6 +11,8 @@ from fundproof._errors import InputError
 from fundproof.cli.inputs import Source, describe_values, parse_list
 from fundproof.io.reader import sheet_returns
 from fundproof.io.sheet import Sheet, read_sheet, user_path
+from fundproof.panel.dates import MONTHLY
+from fundproof.panel.table import as_table
 
 _SINGLE = ("rf", "benchmark")
 # Unlike a benchmark or an index, these are seldom kept as prices beside the funds' own.
@@ -21,24 +23,46 @@ _SELDOM_PRICES = ("rf", "factors")
 class Companion:
     table: pd.DataFrame
     description: str
-    #: Its file, unless it is the example's.
-    path: Path | None
-    #: It comes from the funds' own file, and so its columns are not funds.
-    own: bool
+    #: The files that it came from; None for the example.
+    paths: list[Path | None]
+    #: Its columns in the funds' own file, which are then not funds.
+    taken: list[str]
 
 
 def read_companions(
-    wanted: Iterable[tuple[str, str, str | None]], source: Source
+    wanted: Iterable[tuple[str, list[str], str | None]], source: Source
 ) -> dict[str, Companion]:
-    """Each of `wanted` is an argument of `score`, its SOURCE, and what its numbers are."""
+    """Each of `wanted` is an argument of `score`, its SOURCEs, and what their numbers are."""
     found: dict[str, Companion] = {}
-    for name, text, values in wanted:
-        sheet, columns = _locate(name, text, source)
-        if columns is None:
-            assert sheet is not None
-            columns = _whole_file(name, sheet, found.values())
-        found[name] = _read(name, sheet, columns, values, source)
+    for name, texts, values in wanted:
+        if name in _SINGLE and len(texts) > 1:
+            raise InputError(f"--{name} takes one series, but is given {len(texts)} times")
+        parts = []
+        for text in texts:
+            sheet, columns = _locate(name, text, source)
+            if columns is None:
+                assert sheet is not None
+                columns = _whole_file(name, sheet, found.get("rf"))
+            parts.append(_read(name, sheet, columns, values, source))
+        found[name] = parts[0] if len(parts) == 1 else _join(name, parts)
     return found
+
+
+def _join(name: str, parts: list[Companion]) -> Companion:
+    """Such as Fama and French's three factors and momentum, which come in two files."""
+    tables = [part.table for part in parts]
+    frequencies = {as_table(table, name).frequency for table in tables}
+    if frequencies == {MONTHLY} and not all(t.index.equals(tables[0].index) for t in tables):
+        tables = [t.set_axis(t.index + pd.offsets.MonthEnd(0)) for t in tables]
+    table = pd.concat(tables, axis=1, sort=True)
+    if frequencies != {as_table(table, name).frequency}:
+        raise InputError(f"the sources of --{name} differ in frequency, or in how they are dated")
+    return Companion(
+        table,
+        "; ".join(part.description for part in parts),
+        [path for part in parts for path in part.paths],
+        [column for part in parts for column in part.taken],
+    )
 
 
 def _locate(name: str, text: str, source: Source) -> tuple[Sheet | None, list[str] | None]:
@@ -64,7 +88,7 @@ def _locate(name: str, text: str, source: Source) -> tuple[Sheet | None, list[st
     )
 
 
-def _whole_file(name: str, sheet: Sheet, others: Iterable[Companion]) -> list[str]:
+def _whole_file(name: str, sheet: Sheet, rf: Companion | None) -> list[str]:
     columns = list(sheet.columns)
     if name in _SINGLE:
         if len(columns) > 1:
@@ -74,8 +98,9 @@ def _whole_file(name: str, sheet: Sheet, others: Iterable[Companion]) -> list[st
             )
         return columns
     # Files of factors often hold the riskless rate too.
-    used = {c for other in others if _same(other.path, sheet.path) for c in other.table.columns}
-    return [column for column in columns if column not in used]
+    if name == "factors" and rf is not None and _same(rf.paths[0], sheet.path):
+        columns.remove(rf.table.columns[0])
+    return columns
 
 
 def _same(path: Path | None, other: Path) -> bool:
@@ -104,4 +129,6 @@ def _read(
         )
     where = "" if own or sheet is None else f" of {sheet.path}"
     kind = "lagged by a row" if name == "instruments" else describe_values(values)
-    return Companion(table, f"{listed}{where} ({kind})", sheet.path if sheet else None, own)
+    return Companion(
+        table, f"{listed}{where} ({kind})", [sheet.path if sheet else None], columns if own else []
+    )

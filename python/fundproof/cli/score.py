@@ -39,26 +39,29 @@ def score(
     values: Annotated[
         str | None, _option("KIND", f"What the numbers are: {', '.join(VALUE_KINDS)}.")
     ] = None,
-    columns: Annotated[str | None, _option("A,B", "Score only these columns.")] = None,
-    rf: Annotated[str | None, _option("SOURCE", f"Riskless return per period: {_SOURCE}")] = None,
+    columns: Annotated[list[str] | None, _option("A,B", "Score only these columns.")] = None,
+    rf: Annotated[
+        list[str] | None, _option("SOURCE", f"Riskless return per period: {_SOURCE}")
+    ] = None,
     rf_annual: Annotated[str | None, _option("RATE", "A constant rate a year, such as 3%.")] = None,
     rf_values: Annotated[str | None, _option("KIND", "Like --values, for --rf.")] = None,
-    benchmark: Annotated[str | None, _option("SOURCE", f"Compare with {_SOURCE}")] = None,
+    benchmark: Annotated[list[str] | None, _option("SOURCE", f"Compare with {_SOURCE}")] = None,
     benchmark_values: Annotated[
         str | None, _option("KIND", "Like --values, for --benchmark.")
     ] = None,
-    factors: Annotated[str | None, _option("SOURCES", f"Excess returns: {_SOURCES}")] = None,
+    factors: Annotated[list[str] | None, _option("SOURCES", f"Excess returns: {_SOURCES}")] = None,
     factors_values: Annotated[str | None, _option("KIND", "Like --values, for --factors.")] = None,
-    indices: Annotated[str | None, _option("SOURCES", f"Style indices: {_SOURCES}")] = None,
+    indices: Annotated[list[str] | None, _option("SOURCES", f"Style indices: {_SOURCES}")] = None,
     indices_values: Annotated[str | None, _option("KIND", "Like --values, for --indices.")] = None,
     instruments: Annotated[
-        str | None, _option("SOURCES", f"Yields and spreads, for conditional_alpha: {_SOURCES}")
+        list[str] | None,
+        _option("SOURCES", f"Yields and spreads, for conditional_alpha: {_SOURCES}"),
     ] = None,
     rho: Annotated[
         str, _option("A,B", "Risk aversions; the rank uses the nearest to 3.")
     ] = "2,3,4",
     measures: Annotated[
-        str | None, _option("A,B", "Names that 'fundproof measures' lists, or all.")
+        list[str] | None, _option("A,B", "Names that 'fundproof measures' lists, or all.")
     ] = None,
     method: Annotated[str, _option("FORM", "ingersoll, or brown.")] = "ingersoll",
     first: Annotated[str | None, _option("DATE", "The first day, month or year.", "--from")] = None,
@@ -84,7 +87,7 @@ def score(
     if example and rf is None and rf_annual is None:
         if rf_values is not None:
             raise InputError("--rf-values needs --rf")
-        rf = RISKLESS
+        rf = [RISKLESS]
     series = {
         "rf": (rf, rf_values),
         "benchmark": (benchmark, benchmark_values),
@@ -97,7 +100,7 @@ def score(
         _check_kind(f"--{name}-values", kind, text, f"--{name}")
     check_choice("--format", output_format, ("table", *writer.FORMATS))
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
-    names = None if measures is None else inputs.parse_list(measures)
+    names = None if measures is None else inputs.parse_list(",".join(measures))
     chosen = choose_measures(names, {name: text for name, (text, _) in series.items()})
     annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
     if output is not None:
@@ -108,12 +111,12 @@ def score(
     companions = read_companions(
         [(name, text, kind) for name, (text, kind) in series.items() if text is not None], source
     )
-    _refuse_to_overwrite(output, [file, *(companion.path for companion in companions.values())])
+    _refuse_to_overwrite(output, [file, *(path for c in companions.values() for path in c.paths)])
 
-    taken = {name for c in companions.values() if c.own for name in c.table.columns}
+    taken = {name for c in companions.values() for name in c.taken}
     taken |= {RISKLESS} if example else set()
     funds = [name for name in source.columns() if name not in taken]
-    history = source.read(funds if columns is None else inputs.parse_list(columns))
+    history = source.read(funds if columns is None else inputs.parse_list(",".join(columns)))
     returns = inputs.between(history, first, last)
     tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
     tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")

@@ -8,12 +8,11 @@ import numpy as np
 from fundproof._types import Data, Floats, Scores
 from fundproof.inference.common_periods import joint_moments, squares_apart, whiten
 from fundproof.inference.results import GroupTest
-from fundproof.measures.regression.fit import fit
+from fundproof.measures.regression.fit import fit, risky_indices
 from fundproof.measures.regression.result import JointTest
 from fundproof.measures.results import ByFund
 from fundproof.measures.summary import varying
 from fundproof.panel import as_panel
-from fundproof.panel.companions import Columns
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,9 +69,9 @@ def efficiency_test(
     from scipy.special import fdtrc
 
     panel = as_panel(returns, rf, indices=indices, periods_per_year=periods_per_year)
-    periods_per_year, assets = panel.annual_periods(), panel.companion("indices")
+    periods_per_year, assets = panel.annual_periods(), risky_indices(panel)
     with np.errstate(all="ignore"):
-        result = fit(panel, Columns(assets.names, assets.values - panel.rf[:, None]), "classical")
+        result = fit(panel, assets, "classical")
         n, spare = result.n, result.n - len(result.terms)
         residual = np.where(result.residual_squares > 0, result.residual_squares, np.nan)
         # The variance of alpha is that of a mean, times 1 + the indices' best squared ratio.

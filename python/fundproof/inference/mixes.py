@@ -69,11 +69,11 @@ def optimal_mix(
     Returns
     -------
     OptimalMix
-        ``best_sharpe``, and ``benchmark_sharpe``, the best without the funds, both per year;
-        ``n_obs``; and two Series over the funds and then the benchmark or factors. ``weights`` are
-        the fractions of wealth for a risk aversion of 1, with the rest in cash: divide them by
-        yours. ``shares`` are the weights over their sum, or NaN with a ``note`` if that is not
-        positive.
+        ``best_sharpe``, and ``benchmark_sharpe``, the best without the funds (short if need be, so
+        never negative), both per year; ``n_obs``; and two Series over the funds and then the
+        benchmark or factors. ``weights`` are the fractions of wealth for a risk aversion of 1, with
+        the rest in cash: divide them by yours. ``shares`` are the weights over their sum, or NaN
+        with a ``note`` if that is not positive.
 
     Notes
     -----

@@ -52,8 +52,8 @@ class Measure:
             if name not in self.options:
                 known = f"its options are {', '.join(self.options)}"
                 raise InputError(
-                    f"{self.name} has no option {name!r} here; "
-                    + (known if self.options else "it has none")
+                    f"{self.name} has no option {name!r} here; beside rf, periods_per_year and the "
+                    f"series that it needs, {known if self.options else 'it has none'}"
                 )
 
 
@@ -112,7 +112,10 @@ def find_measure(wanted: object) -> Measure:
         if wanted is name or wanted is _MEASURES[name].function:
             return _MEASURES[name]
         raise InputError(f"{wanted!r} is not fundproof's {name}; only its own measures are known")
-    close = difflib.get_close_matches(str(name).lower(), _MEASURES, n=1)
+    # Other libraries say sharpe_ratio and annual_volatility.
+    lower = str(name).lower()
+    stem = lower.removesuffix("_ratio").removeprefix("annual_")
+    close = [stem] if stem in _MEASURES else difflib.get_close_matches(lower, _MEASURES, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(
         f"unknown measure {name!r}.{guess} For all names, call list_measures() or run "

@@ -53,8 +53,11 @@ class ByFund:
         table = self.to_frame()
         if not table["note"].any():
             table = table.drop(columns="note")
-        shown = table.T.to_string(header=False) if np.ndim(self.note) == 0 else repr(table)
-        return f"{type(self).__name__}\n{shown}"
+        if np.ndim(self.note):
+            return f"{type(self).__name__}\n{table!r}"
+        # Cell by cell, or one tiny p value would put all in scientific notation.
+        shown = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
+        return f"{type(self).__name__}\n{shown.T.to_string(header=False)}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)

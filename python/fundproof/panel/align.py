@@ -119,7 +119,9 @@ def _by_date(
     owner, values = owner[inside], values[inside]
     counts = np.bincount(owner, minlength=len(fund_days))
     if counts.max() > 1 and not compound:
-        raise InputError(f"{other.name} must have one value for each period, not several")
+        raise InputError(
+            f"{other.name} must have one value for each period, not several; keep the last"
+        )
 
     aligned = np.zeros(len(fund_days))
     if compound:  # Otherwise the values need not be returns.

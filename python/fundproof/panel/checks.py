@@ -12,7 +12,11 @@ _HIGHEST_LIKELY_RF = 0.25
 # A fund that gained this much in every one of several periods is a price series.
 _PRICE_FLOOR = 0.5
 _PRICE_PERIODS = 4
-_PRICE_SUSPECTS = 8
+_PERCENT_MOVES = 0.4, 4.0
+_PERCENT_PERIODS = 12
+_UNIT_PROBES = 8
+_UNIT_SUSPECTS = 8
+_DEEP_LOSS = -0.02
 _SPARSE_PERIODS = 6
 _SPARSE_PROBES = 64
 _SPARSE_SUSPECTS = 256
@@ -44,22 +48,41 @@ def check_returns(table: Table) -> None:
         raise bad_return_error(table, int(np.argmax(bad)))
 
 
-def warn_if_prices(table: Table) -> None:
-    """Looks at three rows first, so that ordinary returns cost no pass of their own."""
+def warn_of_other_units(table: Table, periods_per_year: float | None = None) -> None:
+    """Of prices or percent. Probes a few rows first, so that returns cost no pass of their own."""
     n_periods = len(table.values)
-    if n_periods < _PRICE_PERIODS or (table.single and table.values[-1, 0] <= _PRICE_FLOOR):
+    probes = table.values[:: -max(1, n_periods // _UNIT_PROBES)]
+    if n_periods < _PRICE_PERIODS or (table.single and max(probes[:, 0].tolist()) <= _PRICE_FLOOR):
         return
-    high = (table.values[[0, n_periods // 2, -1]] > _PRICE_FLOOR).any(axis=0)
-    for fund in np.flatnonzero(high)[:_PRICE_SUSPECTS].tolist():
+    often = (table.frequency.periods_per_year if table.frequency else periods_per_year or 0) >= 12
+    for fund in np.flatnonzero((probes > _PRICE_FLOOR).any(axis=0))[:_UNIT_SUSPECTS].tolist():
         column = table.values[:, fund]
-        if not (column <= _PRICE_FLOOR).any() and np.isfinite(column).sum() >= _PRICE_PERIODS:
+        known = column[np.isfinite(column)]
+        if len(known) >= _PRICE_PERIODS and known.min() > _PRICE_FLOOR:
             row = int(np.argmax(column > _PRICE_FLOOR))
             warn(
                 f"{table.who(fund)} gains over {_PRICE_FLOOR:.0%} in every period "
                 f"({column[row]:.6g} {table.when(row)}): if these are prices, convert "
-                "them with returns_from_prices"
+                "them with returns_from_prices; if percent, divide them by 100"
             )
             return
+        # A smooth fund in percent may never reach the -1 that gives the others away.
+        if not (often and len(np.unique(known)) >= _PERCENT_PERIODS and known.min() >= -1):
+            continue
+        if _PERCENT_MOVES[0] < (typical := np.median(np.abs(known))) < _PERCENT_MOVES[1]:
+            warn(
+                f"{table.who(fund)} typically moves by {typical:.0%} a period: if the values are "
+                "percent, divide them by 100"
+            )
+            return
+
+
+def warn_if_swapped(rf: Floats, benchmark: Floats) -> None:
+    if len(rf) >= _PERCENT_PERIODS and rf.min() < _DEEP_LOSS and benchmark.min() > _DEEP_LOSS / 10:
+        warn(
+            f"rf loses {-rf.min():.1%} in a period, and the benchmark is as steady as cash: are "
+            "the two arguments swapped?"
+        )
 
 
 def warn_if_sparse(table: Table, n_obs: Floats) -> None:

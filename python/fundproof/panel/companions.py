@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, warn
 from fundproof._types import Data, Floats
 from fundproof.panel import checks
 from fundproof.panel.align import align
@@ -24,7 +24,7 @@ class Columns:
 def align_returns(data: Data, name: str, funds: Table, frequency: Frequency | None) -> Columns:
     table = as_table(data, name)
     checks.check_returns(table)
-    checks.warn_if_prices(table)
+    checks.warn_of_other_units(table)
     return _align_columns(table, funds, frequency, compound=True)
 
 
@@ -47,6 +47,15 @@ def align_instruments(data: Data, funds: Table, frequency: Frequency | None, lag
     return Columns(aligned.names, _lagged(aligned.values))
 
 
+def warn_if_cash_is_a_factor(factors: Columns, rf: Floats | None) -> None:
+    """Files of factors often hold the riskless rate too, which would soak up the alpha."""
+    for name, values in zip(factors.names, factors.values.T, strict=True):
+        if name.strip().upper() == "RF" or (rf is not None and np.array_equal(values, rf, True)):
+            warn(
+                f"the factor {name!r} seems to be the riskless rate: pass it as rf, not as a factor"
+            )
+
+
 def _lagged(values: Floats) -> Floats:
     return np.vstack([np.full_like(values[:1], np.nan), values[:-1]])
 
@@ -61,6 +70,9 @@ def _align_columns(
         )
         for k in range(len(names))
     ]
+    empty = [name for name, x in zip(names, columns, strict=True) if np.isnan(x).all()]
+    if 0 < len(empty) < len(names):
+        raise InputError(f"{table.name} {empty[0]!r} covers none of the periods; drop that column")
     return Columns(names, np.column_stack(columns))
 
 

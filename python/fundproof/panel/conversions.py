@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, finite_number, positive_number
+from fundproof._errors import InputError, finite_number, positive_number, warn
 from fundproof._types import Data, Flags
 from fundproof.panel.table import Table, as_table
 
@@ -62,8 +62,22 @@ def returns_from_prices(prices: Data) -> Any:
     revived = np.zeros(values.shape, dtype=bool)
     revived[1:] = (before == 0) & (after > 0)
     _refuse(table, revived, "it follows a price of zero; if zero marks a missing price, use NaN")
+    _warn_if_opening_prices(table)
     with np.errstate(invalid="ignore"):
         return _like_input(table, (after - before) / before, first_row=1)
+
+
+def _warn_if_opening_prices(table: Table) -> None:
+    """The 1st of every month is a common label for its close; first trading days are real dates."""
+    if table.days is None or table.frequency is None or not table.frequency.months:
+        return
+    day_of_month = pd.DatetimeIndex(table.days.view("datetime64[D]")).day
+    if 1 < day_of_month.max() <= 7:
+        warn(
+            "prices seem to be from the first trading day of each month. Against rf or a "
+            "benchmark, a return counts for the month of its date, not for the one before, in "
+            "which it was earned: date each price at the end of the month before"
+        )
 
 
 def _refuse(table: Table, bad: Flags, why: str) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, warn
 from fundproof._types import Integers
 
 
@@ -38,6 +38,12 @@ _GAPS = {
 # This many odd gaps in a row are a change of frequency, not holidays or absent rows.
 _ODD_RUN = 4
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}|$)")
+# 1/31/2024, 31.01.24, 2024/01/31, 31 Jan 2024, Jan 31, 2024 and Jan-24.
+_OTHER_DATE = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b"
+    r"|(\d{1,2}[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ]\d{1,4}\b",
+    re.IGNORECASE,
+)
 
 
 def local_days(index: pd.Index, name: str) -> Integers | None:
@@ -62,6 +68,11 @@ def _as_dates(index: pd.Index, name: str) -> pd.DatetimeIndex | None:
         return None
     first = next((label for label in index if not pd.isna(label)), None)
     if not isinstance(first, datetime.date) and not _ISO_DATE.match(str(first)):
+        if _OTHER_DATE.match(str(first)):
+            warn(
+                f"{name} has labels such as {first!r}, which are read as text, so the rows keep "
+                "their order even if the newest is first: convert them with pandas.to_datetime"
+            )
         return None
     # The first ten characters are the local date, whatever time and offset follow.
     dates = pd.to_datetime([str(label)[:10] for label in index], format="ISO8601", errors="coerce")

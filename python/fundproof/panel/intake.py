@@ -8,7 +8,12 @@ from fundproof._errors import InputError, check_choice, finite_number, flag, pos
 from fundproof._types import Data, Flags, Floats, Progress
 from fundproof.panel import checks, dates
 from fundproof.panel.align import align
-from fundproof.panel.companions import Columns, align_instruments, align_returns
+from fundproof.panel.companions import (
+    Columns,
+    align_instruments,
+    align_returns,
+    warn_if_cash_is_a_factor,
+)
 from fundproof.panel.panel import Panel
 from fundproof.panel.table import Table, as_table
 
@@ -40,12 +45,12 @@ def as_panel(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of the share done, got {progress!r}")
     table = as_table(returns, name)
-    checks.warn_if_prices(table)
     if periods_per_year is not None:
         periods_per_year = positive_number("periods_per_year", periods_per_year)
     elif table.frequency is not None:
         periods_per_year = float(table.frequency.periods_per_year)
     frequency = table.frequency or _STATED.get(periods_per_year)
+    checks.warn_of_other_units(table, periods_per_year)
 
     aligned: dict[str, Floats] = {}
     if isinstance(rf, _CONSTANTS) or getattr(rf, "ndim", None) == 0:
@@ -56,7 +61,7 @@ def as_panel(
     if benchmark is not None:
         series = _series(benchmark, "benchmark")
         checks.check_returns(series)
-        checks.warn_if_prices(series)
+        checks.warn_of_other_units(series)
         aligned["benchmark"] = align(series, table, frequency, compound=True)
     companions: dict[str, Columns] = {}
     for kind, data in (("factors", factors), ("indices", indices)):
@@ -80,6 +85,10 @@ def as_panel(
         if "rf" in aligned:
             rate = float(np.median(riskless[covered]))
             riskless = np.where(covered, riskless, 0.0)
+            if benchmark is not None:
+                checks.warn_if_swapped(riskless[covered], aligned["benchmark"][covered])
+    if factors is not None:
+        warn_if_cash_is_a_factor(companions["factors"], aligned.get("rf"))
 
     if rate > 0:
         yearly = table.frequency.periods_per_year if table.frequency else periods_per_year

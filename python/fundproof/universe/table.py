@@ -142,7 +142,11 @@ def choose_measures(
     wanted: list[Any] = [measures] if single else list(measures)  # type: ignore[arg-type]
     if wanted in ([None], ["all"]):
         offered = all_measures() if wanted == ["all"] else map(find_measure, _USUAL_MEASURES)
-        return [m for m in offered if all(series.get(name) is not None for name in m.needs)]
+        chosen = [m for m in offered if all(series.get(name) is not None for name in m.needs)]
+        for name, user in (("indices", "style_rap"), ("instruments", "conditional_alpha")):
+            if series.get(name) is not None and not any(name in m.needs for m in chosen):
+                check_needs(find_measure(user), series)
+        return chosen
     chosen = list(dict.fromkeys(map(find_measure, wanted)))
     if not chosen:
         raise InputError("measures is empty; name at least one")

@@ -77,6 +77,15 @@ def fit(
     return Fit(terms, n, coefficients, means, covariances, squares[:, 0], squares[:, 1])
 
 
+def risky_indices(panel: Panel) -> Columns:
+    """The indices less rf. One that equals rf is left out, as every model here holds cash."""
+    indices = panel.companion("indices")
+    excess = indices.values - panel.rf[:, None]
+    risky = (np.abs(excess[panel.included]) > RESIDUE).any(axis=0)
+    kept = np.flatnonzero(risky | ~risky.any())
+    return Columns([indices.names[k] for k in kept], excess[:, kept])
+
+
 def _collinearity(regressors: Columns, sample: Panel) -> str:
     """Names the term at fault if it is so over all periods."""
     names, values = regressors.names, regressors.values[sample.included]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof._types import Data, Floats
@@ -10,7 +11,8 @@ from fundproof.measures.own_periods import log_cash, log_market
 from fundproof.measures.regression.conditional import expected_market, known_instruments
 from fundproof.panel import Panel
 from fundproof.panel.align import align
-from fundproof.panel.table import as_table
+from fundproof.panel.dates import MONTHLY, month_numbers
+from fundproof.panel.table import Table, as_table
 
 
 def plain_payoff(panel: Panel, model: str) -> Floats:
@@ -45,10 +47,20 @@ def daily_payoff(panel: Panel, benchmark: Data, rf: Data) -> tuple[Floats, float
         cash = np.expm1(np.log1p(panel.rf) / decisions)
     else:
         # Cash earns nothing on its own holidays; periods that it misses are left out anyway.
-        cash = np.nan_to_num(align(as_table(rf, "rf"), finer, finer.frequency, compound=True))
+        cash = np.nan_to_num(_cash_by_row(as_table(rf, "rf"), finer))
     best = replace(finer, values=np.maximum(finer.values, cash[:, None]))
     perfect = align(best, panel.table, panel.table.frequency, compound=True)
     return perfect - panel.benchmark_returns, decisions
+
+
+def _cash_by_row(rf: Table, finer: Table) -> Floats:
+    if rf.frequency is not MONTHLY or rf.days is None or finer.days is None:
+        return align(rf, finer, finer.frequency, compound=True)
+    months = month_numbers(finer.days)
+    _, month, n_rows = np.unique(months, return_inverse=True, return_counts=True)
+    monthly = pd.Series(rf.values[:, 0], month_numbers(rf.days)).reindex(months).to_numpy()
+    cash: Floats = np.expm1(np.log1p(monthly) / n_rows[month])
+    return cash
 
 
 def forecast_put(panel: Panel) -> Floats:

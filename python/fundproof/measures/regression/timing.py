@@ -9,7 +9,7 @@ from fundproof._types import Data, Floats, Scores
 from fundproof.measures.own_periods import log_cash, own_moments
 from fundproof.measures.registry import evaluate, register
 from fundproof.measures.regression.conditional import fit_conditional, known_instruments
-from fundproof.measures.regression.fit import Fit, check_errors, fit
+from fundproof.measures.regression.fit import Fit, check_errors, fit, risky_indices
 from fundproof.measures.regression.payoffs import (
     daily_payoff,
     forecast_put,
@@ -95,7 +95,7 @@ def market_timing(
     model : {"treynor_mazuy", "henriksson_merton", "daily_timer"}
         With m the benchmark less `rf`, the timing term is ``m ** 2``, or ``max(-m, 0)``, or the
         gain from holding the better of cash and the benchmark day by day. The last needs a
-        benchmark finer than the returns, and `rf` as a number or as fine as the benchmark.
+        benchmark finer than the returns, and `rf` as a number, by month, or as fine as that.
 
     Returns
     -------
@@ -237,8 +237,8 @@ def higher_moment_alpha(
 
 
 def _replicating_claim_value(panel: Panel) -> Floats:
-    periods_per_year, indices = panel.annual_periods(), panel.companion("indices")
-    excess, count = indices.values - panel.rf[:, None], len(indices.names)
+    periods_per_year, indices = panel.annual_periods(), risky_indices(panel)
+    excess, count = indices.values, len(indices.names)
     names = [*indices.names, *(f"{name} squared" for name in indices.names)]
     coefficients = fit(panel, Columns(names, np.hstack([excess, excess**2]))).coefficients
     variances = own_moments(panel, np.log1p(excess / (1 + panel.rf[:, None])))[1]
