@@ -97,9 +97,8 @@ def score(
     }
     chosen = choose_measures(measures, series)
     check_choice("method", method, METHODS)
-    settings = _settings(
-        chosen, pd.unique(as_axis("rho", rho).values), method, measures is None, options
-    )
+    grid = pd.unique(as_axis("rho", rho).values)
+    settings = _settings(chosen, grid, method, options)
     panel = as_panel(
         returns, rf, **series, periods_per_year=periods_per_year, errors=errors, progress=progress
     )
@@ -115,6 +114,11 @@ def score(
         scores = measure.scores(panel, **settings[measure])
         columns.update(zip(names[measure], np.atleast_2d(scores.T), strict=True))
     panel.progress = None
+    gap = find_measure("mppm_gap")
+    if measures is None and gap in names and settings[gap]["rho"] is grid:
+        # It was scored on the whole grid only to share the MPPM's pass.
+        for name in set(names[gap]) - {names[gap][_nearest_usual(grid)]}:
+            del columns[name]
 
     ranked_by, higher_is_better = _ranking(names, settings)
     basis = columns[ranked_by] if ranked_by else np.full(panel.n_funds, np.nan)
@@ -128,7 +132,7 @@ def score(
         index=fund_index(panel),
     )
     table.attrs["ranked_by"] = ranked_by
-    table.attrs["units"] = {name: measure.unit for measure in chosen for name in names[measure]}
+    table.attrs["units"] = {name: m.unit for m in chosen for name in names[m] if name in columns}
     if progress is not None:
         progress(1.0)
     return table
@@ -159,13 +163,10 @@ def _settings(
     chosen: list[Measure],
     rho: Floats,
     method: str,
-    narrow: bool,
     options: Mapping[str, Mapping[str, Any]] | None,
 ) -> dict[Measure, dict[str, Any]]:
     shared: dict[str, Any] = {"rho": rho, "method": method}
     settings = {m: {k: v for k, v in shared.items() if k in m.options} for m in chosen}
-    if narrow and (gap := find_measure("mppm_gap")) in settings:
-        settings[gap]["rho"] = rho[[_nearest_usual(rho)]]
     if options is None:
         return settings
     if not isinstance(options, Mapping) or not all(
