@@ -19,7 +19,7 @@ def compute_mrar(panel: Panel, gamma: Grid) -> Floats:
         return np.expm1(compute_mppm(panel, as_axis("gamma", gamma).values + 1))
 
 
-@register(compute_mrar, higher_is_better=True, unit="annual return")
+@register(compute_mrar, higher_is_better=True, unit="annual return", grid="gamma")
 def mrar(
     returns: Data, rf: Data = 0.0, *, gamma: Grid = 2.0, periods_per_year: float | None = None
 ) -> Scores:

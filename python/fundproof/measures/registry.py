@@ -11,7 +11,7 @@ import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof._types import Floats, Scores
-from fundproof.panel import Panel
+from fundproof.panel import Axis, Panel, as_axis
 
 Unit = Literal["annual return", "fraction", "ratio", "number", "stars"]
 #: The arguments, beside `rf`, that bring series into the panel.
@@ -23,10 +23,12 @@ _Function = TypeVar("_Function", bound=Callable[..., Scores])
 class Measure:
     name: str
     function: Callable[..., Scores]
-    #: Takes a `Panel` and the `options`. Gives a value per fund, or a row for a grid of `rho`.
+    #: Takes a `Panel` and the `options`. Gives a value per fund, or a row along its `grid`.
     compute: Callable[..., Floats]
     #: With the defaults of `function`.
     options: Mapping[str, Any]
+    #: The option that may be a sequence, which then adds a last axis.
+    grid: str | None
     #: Those of `SERIES` that it cannot do without.
     needs: tuple[str, ...]
     needs_frequency: bool
@@ -47,6 +49,11 @@ class Measure:
         with np.errstate(all="ignore"):  # What is undefined becomes NaN, with a reason.
             return self.compute(panel, **{**self.options, **options})
 
+    def axis(self, options: Mapping[str, Any]) -> Axis | None:
+        if self.grid is None:
+            return None
+        return as_axis(self.grid, options.get(self.grid, self.options[self.grid]))
+
     def check_options(self, options: Mapping[str, Any]) -> None:
         for name in options:
             if name not in self.options:
@@ -66,6 +73,7 @@ def register(
     higher_is_better: bool | None,
     unit: Unit,
     reads: str = "",
+    grid: str | None = None,
     needs_peers: bool = False,
 ) -> Callable[[_Function], _Function]:
     """Register a public function under its name. Its signature tells what it needs.
@@ -81,6 +89,7 @@ def register(
             function=function,
             compute=compute,
             options={name: parameters[name].default for name in options},
+            grid=grid,
             needs=tuple(name for name in list(parameters)[1:] if name in SERIES),
             needs_frequency="periods_per_year" in parameters,
             needs_peers=needs_peers,
@@ -95,9 +104,10 @@ def register(
 
 def evaluate(name: str, panel: Panel, **options: Any) -> Scores:
     """What a registered function returns: its scores, shaped like the input."""
-    scores = _MEASURES[name].scores(panel, **options)
+    measure = _MEASURES[name]
+    scores = measure.scores(panel, **options)
     panel.warn_of_reasons()
-    return panel.label(scores, name)
+    return panel.label(scores, name, measure.axis(options))
 
 
 def all_measures() -> list[Measure]:

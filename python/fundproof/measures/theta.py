@@ -38,7 +38,7 @@ def theta(panel: Panel, rho: Floats, periods_per_year: float) -> Floats:
     return scores
 
 
-@register(compute_mppm, higher_is_better=True, unit="annual return")
+@register(compute_mppm, higher_is_better=True, unit="annual return", grid="rho")
 def mppm(
     returns: Data,
     rf: Data = 0.0,

@@ -61,7 +61,7 @@ def _benchmark_from_means(panel: Panel, rho: Floats, method: str) -> Floats:
     return means
 
 
-@register(compute_mppm_gap, higher_is_better=True, unit="annual return")
+@register(compute_mppm_gap, higher_is_better=True, unit="annual return", grid="rho")
 def mppm_gap(
     returns: Data,
     benchmark: Data,

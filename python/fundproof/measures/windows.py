@@ -14,7 +14,7 @@ from fundproof._types import Data, Floats, Progress, Scores
 from fundproof.measures.registry import Measure, check_needs, find_measure, take_panel_arguments
 from fundproof.measures.risk_aversion import DOUBT_METHODS
 from fundproof.measures.theta import METHODS
-from fundproof.panel import Panel, as_axis, as_panel
+from fundproof.panel import Panel, as_panel
 from fundproof.panel.memory import check_result_fits
 
 _NO_SERIES = np.zeros(1)
@@ -75,7 +75,7 @@ def rolling(
     Returns
     -------
     ndarray, Series or DataFrame
-        Shaped like `returns`. A sequence of `rho` adds a last axis, or a level of columns.
+        Shaped like `returns`. A grid, such as of `rho`, adds a last axis, or a level of columns.
 
     Notes
     -----
@@ -128,7 +128,7 @@ def _over_windows(
     if isinstance(options.get("period"), slice):
         raise InputError("in a moving window, period must be a number of final rows")
     options = {**measure.options, **options}
-    axis = next((as_axis(k, options[k]) for k in ("rho", "gamma") if k in options), None)
+    axis = measure.axis(options)
     panel = as_panel(returns, progress=progress, **series)
     window = min(window or panel.n_periods, panel.n_periods)
     grid = [options] if axis is None else [options | {axis.name: float(x)} for x in axis.values]

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, finite_number
+from fundproof._errors import InputError, check_choice
 from fundproof._progress import share_of
 from fundproof._types import Data, Floats, Grid, Progress, Scores
 from fundproof.measures.columns import fund_index, ranks, rho_columns, text_column
@@ -179,15 +179,15 @@ def _settings(
             raise InputError(f"options names {measure.name}, which is not among the measures")
         measure.check_options(own)
         settings[measure] |= own
-        if "rho" in own:
-            settings[measure]["rho"] = pd.unique(as_axis("rho", own["rho"]).values)
-        if "gamma" in own:
-            finite_number("gamma", own["gamma"])
+        if measure.grid in own and (axis := measure.axis(own)):
+            single = axis.scalar and axis.name != "rho"
+            settings[measure][axis.name] = axis.values[0] if single else pd.unique(axis.values)
     return settings
 
 
 def _column_names(measure: Measure, settings: dict[str, Any]) -> list[str]:
-    return rho_columns(measure.name, settings["rho"]) if "rho" in settings else [measure.name]
+    axis = measure.axis(settings)
+    return [measure.name] if axis is None or axis.scalar else rho_columns(measure.name, axis.values)
 
 
 def _nearest_usual(rho: Floats) -> int:
