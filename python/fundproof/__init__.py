@@ -1,6 +1,6 @@
 """Score investment funds with measures that their managers cannot game."""
 
-from fundproof import _runtime, inference, reference
+from fundproof import _runtime, inference, reference, tailrisk
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
 from fundproof.io import read_returns
@@ -90,6 +90,7 @@ from fundproof.measures.style import (
     style_analysis,
     style_rap,
 )
+from fundproof.measures.tail_loss import expected_shortfall, value_at_risk
 from fundproof.measures.theta import mppm
 from fundproof.measures.theta_gap import mppm_gap
 from fundproof.measures.windows import expanding, rolling
@@ -134,6 +135,7 @@ __all__ = [
     "drawdowns",
     "excess_kurtosis",
     "expanding",
+    "expected_shortfall",
     "factor_alpha",
     "factor_model",
     "gain_to_pain",
@@ -182,6 +184,7 @@ __all__ = [
     "style_rap",
     "subperiod_alpha",
     "tail_ratio",
+    "tailrisk",
     "total_return",
     "tracking_error",
     "treynor",
@@ -191,6 +194,7 @@ __all__ = [
     "unbiased_sharpe",
     "up_capture",
     "upside_potential",
+    "value_at_risk",
     "volatility",
     "worst_period",
 ]
