@@ -60,7 +60,17 @@ def test_periods_without_a_benchmark_are_left_out(balanced, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["moment_diagnostics", "forecast_test", "mean_alpha", "specification_checks"]
+    "name",
+    [
+        "doubt_ratio_test",
+        "forecast_test",
+        "mean_alpha",
+        "moment_diagnostics",
+        "mppm_interval",
+        "mppm_test",
+        "outperformers",
+        "specification_checks",
+    ],
 )
 def test_the_size_of_a_chunk_changes_nothing(universe, monkeypatch, name):
     returns, series = universe

@@ -1,0 +1,76 @@
+"""Whether a doubt ratio is above the mark of suspicion by more than chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fundproof._errors import finite_number
+from fundproof._types import Data, Scores
+from fundproof.inference.influence import DeltaMethod, margin, p_value
+from fundproof.inference.tails import probability
+from fundproof.inference.theta_influence import doubt_influence
+from fundproof.measures.results import Interval
+from fundproof.measures.risk_aversion import compute_doubt_ratio
+from fundproof.measures.theta import theta
+from fundproof.panel import as_panel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DoubtRatioTest(Interval):
+    """The result of `doubt_ratio_test`."""
+
+    statistic: Scores
+    p_value: Scores
+
+
+def doubt_ratio_test(
+    returns: Data,
+    rf: Data = 0.0,
+    *,
+    threshold: float = 150.0,
+    confidence_level: float = 0.95,
+    covariance: str = "iid",
+    lags: int | None = None,
+) -> DoubtRatioTest:
+    """The doubt ratio with its error, and the test that it exceeds a threshold.
+
+    Parameters
+    ----------
+    returns, rf
+        As for `doubt_ratio`. No frequency is needed.
+    threshold : float
+        The hypothesis is that the true ratio is no higher. 150 is Brown et al.'s mark of suspicion.
+    confidence_level, covariance, lags
+        As for `mppm_interval`. Smoothing raises both the ratio and the autocorrelation, so a
+        suspect record calls for ``"newey_west"``.
+
+    Returns
+    -------
+    DoubtRatioTest
+        By fund, over its own periods: ``estimate``, ``standard_error``, the two-sided interval
+        from ``low`` to ``high``, ``statistic``, the one-sided ``p_value``, and ``note``.
+
+    Examples
+    --------
+    >>> found = doubt_ratio_test([0.011, 0.007, 0.012, 0.002, 0.009, 0.015, -0.001, 0.008] * 3)
+    >>> round(found.estimate), round(found.standard_error), round(found.p_value, 3)
+    (658, 203, 0.01)
+    """
+    threshold, method = finite_number("threshold", threshold), DeltaMethod(covariance, lags)
+    level = probability("confidence_level", confidence_level)
+    panel = as_panel(returns, rf)
+    ratio, theta_2 = compute_doubt_ratio(panel), theta(panel, np.array([2.0]), 1.0)[:, 0]
+    error = method.errors(
+        panel, lambda funds, x: doubt_influence(x, theta_2[funds]), "excess returns do not vary"
+    )
+    error[np.isnan(ratio)] = np.nan
+    statistic, half = (ratio - threshold) / error, margin(panel, error, level)
+    columns = {
+        "estimate": ratio,
+        "standard_error": error,
+        "low": ratio - half,
+        "high": ratio + half,
+        "statistic": statistic,
+        "p_value": p_value(panel, statistic, "greater"),
+    }
+    return DoubtRatioTest._of(panel, columns)

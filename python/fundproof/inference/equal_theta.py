@@ -1,0 +1,103 @@
+"""Whether a fund's MPPM differs from the benchmark's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fundproof._errors import InputError
+from fundproof._types import Data, Floats, Scores
+from fundproof.inference.influence import DeltaMethod, margin, p_value
+from fundproof.inference.tails import check_alternative, probability
+from fundproof.inference.theta_influence import gap_influence
+from fundproof.measures.results import ByFund
+from fundproof.measures.theta import compute_mppm
+from fundproof.measures.theta_gap import compute_mppm_gap
+from fundproof.panel import Panel, as_axis, as_panel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MppmTest(ByFund):
+    """The result of `mppm_test`."""
+
+    difference: Scores
+    standard_error: Scores
+    statistic: Scores
+    p_value: Scores
+    low: Scores
+    high: Scores
+
+
+def gap_and_error(panel: Panel, rho: float, method: DeltaMethod) -> tuple[Floats, Floats]:
+    """Each fund's MPPM less the benchmark's, and the standard error of that, per year."""
+    axis = as_axis("rho", rho)
+    if not axis.scalar:
+        raise InputError(f"rho must be one number for a test, got {rho!r}")
+    rho, periods = axis.values.item(), panel.annual_periods()
+    gap = compute_mppm_gap(panel, axis.values, "ingersoll")[:, 0]
+    own = compute_mppm(panel, axis.values)[:, 0]
+    with np.errstate(divide="ignore"):
+        other = np.log1p(panel.benchmark_returns) - np.log1p(panel.rf)
+    return gap, periods * method.errors(
+        panel,
+        lambda funds, x: gap_influence(x, own[funds] / periods, other, gap[funds] / periods, rho),
+        "it moves exactly with the benchmark",
+    )
+
+
+def mppm_test(
+    returns: Data,
+    benchmark: Data,
+    rf: Data = 0.0,
+    *,
+    rho: float = 3.0,
+    alternative: str = "two-sided",
+    confidence_level: float = 0.95,
+    covariance: str = "iid",
+    lags: int | None = None,
+    periods_per_year: float | None = None,
+) -> MppmTest:
+    """The paired test that a fund and the benchmark have the same MPPM.
+
+    Parameters
+    ----------
+    returns, benchmark, rf, periods_per_year
+        As for `mppm_gap`. To compare two funds, pass one of them as the benchmark.
+    rho : float
+        Relative risk aversion.
+    alternative : {"two-sided", "greater", "less"}
+        ``"greater"`` asks whether the fund's MPPM is the higher. The interval stays two-sided.
+    confidence_level, covariance, lags
+        As for `mppm_interval`.
+
+    Returns
+    -------
+    MppmTest
+        By fund, over the periods that it shares with the benchmark: the ``difference`` per year,
+        its ``standard_error``, their ratio ``statistic``, ``p_value``, the interval from ``low``
+        to ``high``, and ``note``.
+
+    Notes
+    -----
+    What moves both series cancels, so the test can tell apart two funds whose own intervals
+    overlap almost wholly. For many funds at once, see `outperformers`.
+
+    Examples
+    --------
+    >>> fund, market = [0.03, 0.0, 0.04, 0.01, -0.01], [0.02, -0.02, 0.03, 0.01, -0.03]
+    >>> round(mppm_test(fund, market, alternative="greater", periods_per_year=12).p_value, 3)
+    0.017
+    """
+    check_alternative(alternative)
+    method, level = DeltaMethod(covariance, lags), probability("confidence_level", confidence_level)
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    gap, error = gap_and_error(panel, rho, method)
+    statistic, half = gap / error, margin(panel, error, level)
+    columns = {
+        "difference": gap,
+        "standard_error": error,
+        "statistic": statistic,
+        "p_value": p_value(panel, statistic, alternative),
+        "low": gap - half,
+        "high": gap + half,
+    }
+    return MppmTest._of(panel, columns)

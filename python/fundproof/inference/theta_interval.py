@@ -1,0 +1,110 @@
+"""How sure a fund's MPPM is."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from fundproof._types import Data, Floats, Grid
+from fundproof.inference.influence import DeltaMethod, margin
+from fundproof.inference.tails import probability
+from fundproof.inference.theta_influence import theta_influence
+from fundproof.measures.columns import fund_index
+from fundproof.measures.notes import explain
+from fundproof.measures.results import Interval
+from fundproof.measures.theta import compute_mppm
+from fundproof.panel import Panel, as_axis, as_panel
+from fundproof.panel.memory import check_result_fits
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IntervalByRho(Interval):
+    """An `Interval` whose figures have a last axis for rho. A fund has one `note` for all."""
+
+    _rho: Floats = field(kw_only=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per fund and rho."""
+        rows = pd.MultiIndex.from_product(
+            [self._funds.to_flat_index(), self._rho], names=["fund", "rho"]
+        )
+        table = pd.DataFrame({k: np.ravel(v) for k, v in self._columns().items()}, rows)
+        notes = np.repeat(np.ravel(self.note), len(self._rho))
+        return table.assign(note=np.where(np.isfinite(table["standard_error"]), "", notes))
+
+    def __repr__(self) -> str:
+        table = self.to_frame()
+        return f"Interval\n{table if table['note'].any() else table.drop(columns='note')!r}"
+
+
+def _errors(panel: Panel, scores: Floats, rho: float, method: DeltaMethod) -> Floats:
+    periods = panel.annual_periods()
+    return periods * method.errors(
+        panel,
+        lambda funds, x: theta_influence(x, scores[funds] / periods, rho),
+        "excess returns do not vary",
+    )
+
+
+def mppm_interval(
+    returns: Data,
+    rf: Data = 0.0,
+    *,
+    rho: Grid = 3.0,
+    confidence_level: float = 0.95,
+    covariance: str = "iid",
+    lags: int | None = None,
+    periods_per_year: float | None = None,
+) -> Interval:
+    """The MPPM with its standard error and confidence interval, without resampling.
+
+    Parameters
+    ----------
+    returns, rf, rho, periods_per_year
+        As for `mppm`.
+    confidence_level : float
+        The chance that the interval holds the true value.
+    covariance : {"iid", "newey_west"}
+        The second allows for autocorrelation, such as that of smoothed returns.
+    lags : int, optional
+        For ``"newey_west"``. By default a fund with n periods has floor(4 (n / 100)^(2/9)).
+
+    Returns
+    -------
+    Interval
+        By fund, over its own periods and per year: ``estimate``, ``standard_error``, ``low``,
+        ``high`` and ``note``. With a sequence for `rho`, the figures are shaped as by `mppm`.
+
+    Notes
+    -----
+    The error is the delta method's, and the interval takes Student's t with n - 1 degrees of
+    freedom. Neither knows of a crash that is not in the sample. At a rho so steep that a few
+    periods decide the score, the interval is too narrow.
+
+    Examples
+    --------
+    >>> found = mppm_interval([-0.10, 0.05, 0.17, -0.02], 0.01, rho=2, periods_per_year=12)
+    >>> round(found.estimate, 4), round(found.standard_error, 2)
+    (0.0662, 0.66)
+    """
+    axis, method = as_axis("rho", rho), DeltaMethod(covariance, lags)
+    level = probability("confidence_level", confidence_level)
+    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
+    check_result_fits(panel.n_funds, 4 * len(axis.values))
+    scores = compute_mppm(panel, axis.values)
+    errors = np.array([_errors(panel, scores[:, k], r, method) for k, r in enumerate(axis.values)])
+    half = margin(panel, errors, level).T
+    columns = {
+        "estimate": scores,
+        "standard_error": errors.T,
+        "low": scores - half,
+        "high": scores + half,
+    }
+    if axis.scalar:
+        return Interval._of(panel, {name: values[:, 0] for name, values in columns.items()})
+    return IntervalByRho(
+        **{name: panel.label(values, name, axis) for name, values in columns.items()},
+        note=panel.label(explain(panel, {"errors": errors.sum(axis=0)}), "note"),
+        _funds=fund_index(panel),
+        _rho=axis.values,
+    )
