@@ -115,6 +115,11 @@ def certainty_equivalent_value(r, b, f):
     return 12 * (np.mean(r - f) - sd(r - f) ** 2 / (2 * tolerance)) / (1 + f.mean())
 
 
+def expected_shortfall(r, b, f, level=0.95):
+    """Rockafellar and Uryasev's minimum, which one of the losses attains."""
+    return min(loss + np.mean(np.maximum(-r - loss, 0)) / (1 - level) for loss in -r)
+
+
 FORMULAS = {
     "alpha": lambda r, b, f: 12 * ols(r - f, b - f)[0],
     "annual_return": lambda r, b, f: cagr(r),
@@ -131,6 +136,7 @@ FORMULAS = {
     "down_capture": lambda r, b, f: cagr(r[b < 0]) / cagr(b[b < 0]),
     "downside_deviation": lambda r, b, f: ROOT * shortfall(r - f, 2),
     "excess_kurtosis": lambda r, b, f: stats.kurtosis(r),
+    "expected_shortfall": expected_shortfall,
     "gain_to_pain": lambda r, b, f: np.sum(r - f) / -np.sum((r - f)[r < f]),
     "henriksson_merton": lambda r, b, f: timing_value(r, b, f, lambda m: np.maximum(-m, 0)),
     "higher_moment_alpha": higher_moment_alpha,
@@ -162,6 +168,7 @@ FORMULAS = {
     "unbiased_sharpe": unbiased_sharpe,
     "up_capture": lambda r, b, f: cagr(r[b > 0]) / cagr(b[b > 0]),
     "upside_potential": lambda r, b, f: ROOT * shortfall(f - r, 1) / shortfall(r - f, 2),
+    "value_at_risk": lambda r, b, f: -np.quantile(r, 0.05),
     "volatility": lambda r, b, f: ROOT * sd(r),
     "worst_period": lambda r, b, f: r.min(),
 }

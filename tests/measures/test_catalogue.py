@@ -57,6 +57,7 @@ M_SQUARED = textbook.FORMULAS["m_squared"]
         ("alpha", {"geometric": True}, geometric_alpha),
         ("autocorrelation", {"lag": 12}, lambda r, b, f: textbook.acf(r, nlags=12)[12]),
         ("excess_kurtosis", {"bias": False}, lambda r, b, f: pd.Series(r).kurt()),
+        ("expected_shortfall", {"level": 0.8}, lambda *x: textbook.expected_shortfall(*x, 0.8)),
         ("skewness", {"bias": False}, lambda r, b, f: pd.Series(r).skew()),
         *[("kappa", {"order": order}, kappa(order)) for order in (0.5, 1, 2, 2.5, 16)],
         ("leland_alpha", {"risk_aversion": 7}, lambda *x: textbook.leland_alpha(*x, 7.0)),
@@ -83,6 +84,11 @@ M_SQUARED = textbook.FORMULAS["m_squared"]
             lambda r, b, f: abs(np.quantile(r, 0.8) / np.quantile(r, 0.2)),
         ),
         ("treynor_mazuy", {"priced": False}, earned_by_timing),
+        (
+            "value_at_risk",
+            {"level": 0.99, "method": "gaussian"},
+            lambda r, b, f: -textbook.stats.norm.ppf(0.01, *textbook.stats.norm.fit(r)),
+        ),
     ],
 )
 def test_options(isa, universe, name, options, formula):
@@ -220,6 +226,7 @@ def test_a_constant_benchmark_gives_nan_and_says_so(name):
         ("cornell", {"period": slice("spring", None)}, "does not fit the row labels"),
         ("deflated_sharpe", {"n_trials": 0}, "n_trials must be"),
         ("deflated_sharpe", {"trial_deviation": -1}, "must be positive"),
+        ("expected_shortfall", {"method": "normal"}, "one of 'historical', 'gaussian'"),
         ("kappa", {"order": 0}, "order must be positive"),
         ("kappa", {"order": 17}, "at most 16"),
         ("leland_alpha", {"risk_aversion": [2, 3]}, "one number"),
@@ -227,6 +234,7 @@ def test_a_constant_benchmark_gives_nan_and_says_so(name):
         ("m_squared", {"over": "cash"}, "'rf', 'benchmark'"),
         ("positive_period_weighting", {"risk_aversion": 0}, "must be positive"),
         ("tail_ratio", {"level": 95}, "between 0.5 and 1"),
+        ("value_at_risk", {"level": 95}, "For 95%, pass 0.95"),
     ],
 )
 def test_bad_options(universe, name, options, message):

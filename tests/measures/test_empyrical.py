@@ -39,6 +39,7 @@ ROLLING = [call for call in CALLS if "roll_" in call]
 COUNTS_NAN = [
     c for c in CALLS if name_of(c) in {"annual_return", "cagr", "calmar_ratio", "capture"}
 ]
+GIVES_NAN = [c for c in CALLS if name_of(c) == "value_at_risk"]
 SERIES = [c for c in CALLS if name_of(c) in {"cum_returns", "stats.drawdown_series"}]
 RELABELLED = [c for c in CALLS if name_of(c) in {"simple_returns", "aggregate_returns"}]
 SCALARS = [call for call in CALLS if call not in ROLLING + SERIES + RELABELLED]
@@ -100,10 +101,9 @@ def test_aligned_twins(call, french):
 @pytest.mark.parametrize("call", SCALARS)
 def test_ragged_records(call, ragged, market):
     for r in ragged:
-        theirs = (
-            run(call, r.dropna(), market[r.notna()]) if call in COUNTS_NAN else run(call, r, market)
-        )
-        assert_same(run(CALLS[call], r, market), theirs)
+        data = (r.dropna(), market[r.notna()]) if call in COUNTS_NAN + GIVES_NAN else (r, market)
+        assert_same(run(CALLS[call], r, market), run(call, *data))
+        assert np.isnan(run(call, r, market)).any() == (call in GIVES_NAN)
 
 
 @pytest.mark.parametrize("call", COUNTS_NAN + SERIES)

@@ -33,16 +33,24 @@ CALLS = {
     "excess_kurtosis": lambda r, method: fp.excess_kurtosis(
         r, bias={"sample_excess": False}[method]
     ),
+    "var_historical": lambda r, level: -fp.value_at_risk(r, level=level),
+    "var_gaussian": lambda r, level: -fp.value_at_risk(r, level=level, method="gaussian"),
+    "var_modified": lambda r, level: -modified(fp.value_at_risk, r, level),
+    "es_historical": lambda r, level: (
+        -fp.expected_shortfall(
+            r, level=1 - (r < -fp.value_at_risk(r, level=level)).sum() / r.count()
+        )
+    ),
+    "es_gaussian": lambda r, level: -fp.expected_shortfall(r, level=level, method="gaussian"),
+    "es_modified": lambda r, level: -modified(fp.expected_shortfall, r, level),
 }
-WITHOUT_COUNTERPART = {
-    "var_historical",
-    "var_gaussian",
-    "var_modified",
-    "es_historical",
-    "es_gaussian",
-    "es_modified",
-    "geltner",
-}
+WITHOUT_COUNTERPART = {"geltner"}
+
+
+def modified(measure, r, level):
+    """Both funds are outside the domain: one is too skewed, and the other's tails are thin."""
+    with pytest.warns(fp.InputWarning, match="outside the Cornish-Fisher domain"):
+        return measure(r, level=level, method="modified")
 
 
 @pytest.fixture
