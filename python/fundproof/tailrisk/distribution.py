@@ -1,7 +1,7 @@
 """The Cornish-Fisher distribution: a law with a chosen skewness and kurtosis."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -107,7 +107,9 @@ class CornishFisher:
         with np.errstate(divide="ignore"):
             return given.label(normal_density(z) / np.abs(self._cubic.slope(z)) / self.volatility)
 
-    def sample(self, size: int | tuple[int, ...], *, rng: Any = None) -> Floats:
+    def sample(
+        self, size: int | tuple[int, ...], *, rng: int | np.random.Generator | None = None
+    ) -> Floats:
         """Independent draws. `rng` is a seed or a NumPy `Generator`."""
         lengths = size if isinstance(size, tuple) else (size,)
         shape = [whole_number("size", length, least=0) for length in lengths]
