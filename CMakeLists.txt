@@ -43,14 +43,20 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/module.cpp
   cpp/bindings/arguments.cpp
   cpp/bindings/moments.cpp
+  cpp/bindings/quantiles.cpp
   cpp/bindings/regression.cpp
+  cpp/bindings/resampling.cpp
   cpp/bindings/runtime.cpp
   cpp/bindings/series.cpp
   cpp/bindings/summary.cpp
   cpp/bindings/theta.cpp
   cpp/core/isa.cpp
+  cpp/core/selection.cpp
   cpp/core/threads.cpp
+  cpp/kernels/fund_tails.cpp
+  cpp/kernels/quantiles.cpp
   cpp/kernels/regression_design.cpp
+  cpp/kernels/resampling.cpp
   cpp/kernels/theta_series.cpp)
 target_link_libraries(_core PRIVATE fundproof_options Threads::Threads)
 target_compile_definitions(_core PRIVATE
@@ -66,6 +72,8 @@ function(add_kernels isa)
     cpp/kernels/paths.cpp
     cpp/kernels/period_means.cpp
     cpp/kernels/regression.cpp
+    cpp/kernels/resampled_sums.cpp
+    cpp/kernels/resampled_tails.cpp
     cpp/kernels/rolling.cpp
     cpp/kernels/summary.cpp
     cpp/kernels/theta.cpp

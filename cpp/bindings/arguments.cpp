@@ -55,17 +55,22 @@ PanelView view_panel(const Array& returns, const Array& rf, const Array& weights
             view_periods(weights, n_periods, "weights")};
 }
 
-void run_over_funds(const PanelView& panel, double nanoseconds_per_fund, const py::object& progress,
-                    const std::function<void(Worker&)>& body) {
+void run_released(const Workload& workload, const py::object& progress,
+                  const std::function<void(Worker&)>& body) {
     const Monitor monitor = [&progress](double share_done) {
         const py::gil_scoped_acquire acquire;
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
         if (!progress.is_none()) progress(share_done);
     };
-    const Workload workload{panel.n_funds, funds_per_granule, funds_per_range,
-                            nanoseconds_per_fund * static_cast<double>(panel.n_funds)};
     const py::gil_scoped_release release;
     run_parallel(workload, monitor, body);
+}
+
+void run_over_funds(const PanelView& panel, double nanoseconds_per_fund, const py::object& progress,
+                    const std::function<void(Worker&)>& body) {
+    run_released({panel.n_funds, funds_per_granule, funds_per_range,
+                  nanoseconds_per_fund * static_cast<double>(panel.n_funds)},
+                 progress, body);
 }
 
 }  // namespace fundproof

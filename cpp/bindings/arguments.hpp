@@ -39,8 +39,12 @@ void define_kernel(py::module_& module, const char* name, Function function,
                py::arg("weights").noconvert(), arguments..., py::arg("progress"));
 }
 
-/// Shares the panel's funds among threads with the GIL released. Raises on Ctrl-C, and calls
-/// `progress`, unless it is None, with the share done.
+/// Shares the work among threads with the GIL released. Raises on Ctrl-C, and calls `progress`,
+/// unless it is None, with the share done.
+void run_released(const Workload& workload, const py::object& progress,
+                  const std::function<void(Worker&)>& body);
+
+/// The same, with the panel's funds as the items.
 void run_over_funds(const PanelView& panel, double nanoseconds_per_fund, const py::object& progress,
                     const std::function<void(Worker&)>& body);
 

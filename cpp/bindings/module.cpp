@@ -3,7 +3,9 @@
 PYBIND11_MODULE(_core, module) {
     fundproof::register_runtime(module);
     fundproof::register_moments(module);
+    fundproof::register_quantiles(module);
     fundproof::register_regression(module);
+    fundproof::register_resampling(module);
     fundproof::register_series(module);
     fundproof::register_summary(module);
     fundproof::register_theta(module);

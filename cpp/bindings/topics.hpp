@@ -4,7 +4,9 @@
 namespace fundproof {
 
 void register_moments(pybind11::module_& module);
+void register_quantiles(pybind11::module_& module);
 void register_regression(pybind11::module_& module);
+void register_resampling(pybind11::module_& module);
 void register_runtime(pybind11::module_& module);
 void register_series(pybind11::module_& module);
 void register_summary(pybind11::module_& module);

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
 _Progress: TypeAlias = Callable[[float], object] | None
+_Key: TypeAlias = tuple[int, int]
+_Plan: TypeAlias = tuple[str, int, int, float, int, _Key]
 
 compiler: str
 max_rho: float
@@ -92,3 +94,22 @@ def drawdowns(
 def autocorrelation(
     returns: _Floats, rf: _Floats, weights: _Floats, lag: int, progress: _Progress
 ) -> tuple[_Floats, _Floats, _Flags]: ...
+def lower_tails(
+    returns: _Floats, rf: _Floats, weights: _Floats, shares: _Floats, progress: _Progress
+) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
+
+# These take plain arrays, not a panel.
+def spread_of_draws(draws: _Floats, shares: _Floats) -> tuple[_Floats, _Floats, _Floats]: ...
+def shuffled_quantiles(
+    exposures: _Floats,
+    returns: _Floats,
+    shares: _Floats,
+    n_shuffles: int,
+    key: _Key,
+    progress: _Progress,
+) -> _Floats: ...
+def resampled_rows(plan: _Plan, first: int, count: int) -> NDArray[np.int32]: ...
+def resampled_sums(plan: _Plan, terms: _Floats, progress: _Progress) -> _Floats: ...
+def resampled_tails(
+    plan: _Plan, records: _Floats, shares: _Floats, means: bool, progress: _Progress
+) -> _Floats: ...

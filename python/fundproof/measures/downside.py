@@ -7,6 +7,7 @@ import numpy as np
 from fundproof import _core
 from fundproof._errors import InputError, finite_number, flag, positive_number
 from fundproof._types import Data, Floats, Scores
+from fundproof.measures.quantiles import lower_tails
 from fundproof.measures.registry import evaluate, register
 from fundproof.measures.rounding import RESIDUE
 from fundproof.measures.summary import USUAL_LOWER_ORDER, summarise, with_enough
@@ -143,16 +144,7 @@ def kappa(
 def _tail_ratio(panel: Panel, level: float) -> Floats:
     if not 0.5 < finite_number("level", level) < 1:
         raise InputError(f"level must be between 0.5 and 1, such as 0.95; got {level!r}")
-    last = np.maximum(panel.census()[0] - 1, 0)[:, None]
-    places = last * [1 - level, level]
-    below = places.astype(np.intp)
-    above = np.minimum(below + 1, last.astype(np.intp))
-    quantiles = np.empty((panel.n_funds, 2))
-    for funds, values in panel.chunks():
-        values.sort()  # NaN goes last.
-        low, high = (np.take_along_axis(values, rows[funds], 1) for rows in (below, above))
-        quantiles[funds] = low + (high - low) * (places[funds] - below[funds])
-    left, right = np.abs(quantiles).T
+    left, right = np.abs(lower_tails(panel, np.array([1 - level, level]))[0]).T
     return per_risk(panel, right, np.where(left <= RESIDUE, 0.0, left), "the lower quantile is 0")
 
 

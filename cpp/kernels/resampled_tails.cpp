@@ -1,0 +1,152 @@
+#include "kernels/resampled_tails.hpp"
+
+#include "core/widen.hpp"
+
+namespace fundproof::FUNDPROOF_ISA {
+namespace {
+
+constexpr Index tile = ResampledTailsTask::tile;
+/// The vectors of replicates that walk together, and their steps between looks at who is done.
+constexpr int abreast = 4;
+constexpr Index stride = 8;
+
+class TailWalker {
+  public:
+    explicit TailWalker(const ResampledTailsTask& task)
+        : task_(task), counts_(task.plan.n_rows * tile), all_sorted_(task.plan.n_rows) {}
+
+    void fill_tile(Index first, Worker& worker) {
+        const Index n_replicates = task_.plan.n_replicates;
+        const Index width = smaller(tile, n_replicates - first);
+        count_rows(task_.plan, first, tile, counts_.data());
+        for (Index f = 0; f < task_.n_funds; ++f) {
+            FundTail fund = task_.funds[f];
+            count_periods(fund);
+            for (Index s = 0; s < task_.n_shares; ++s) {
+                const double share = task_.shares[s];
+                if (!walk(fund, share)) {
+                    sort_lowest(fund.record, task_.plan.n_rows, fund.n_present, all_sorted_.data());
+                    fund.lowest = all_sorted_.data();
+                    fund.n_lowest = fund.n_present;
+                    walk(fund, share);
+                }
+                double* out = task_.out + (f * task_.n_shares + s) * n_replicates + first;
+                for (Index i = 0; i < width; ++i) out[i] = losses_[i];
+            }
+            if (f % 256 == 0) worker.checkpoint();
+        }
+    }
+
+  private:
+    const std::uint8_t* counts_of(std::int32_t row) const { return &counts_[row * tile]; }
+
+    void count_periods(const FundTail& fund) {
+        const Ints length = static_cast<std::int32_t>(task_.plan.length);
+        for (Index lane = 0; lane < tile; lane += abreast * int_lanes) {
+            Ints sums[abreast] = {};
+            for (Index j = 0; j < fund.n_listed; ++j) {
+                const std::uint8_t* counts = counts_of(fund.listed[j]) + lane;
+                for (int v = 0; v < abreast; ++v) sums[v] += bytes_as_ints(counts + v * int_lanes);
+            }
+            for (int v = 0; v < abreast; ++v) {
+                (fund.lists_absent ? length - sums[v] : sums[v])
+                    .store_aligned(periods_ + lane + v * int_lanes);
+            }
+        }
+        for (Index i = 0; i < tile; ++i) sizes_[i] = periods_[i];
+    }
+
+    /// False if some replicate needs more of the fund's returns than are sorted.
+    bool walk(const FundTail& fund, double share) {
+        return task_.means ? walk_means(fund, share) : walk_quantiles(fund, share);
+    }
+
+    static Mask long_enough(Vec size) { return size >= ResampledTailsTask::least_size; }
+
+    bool walk_means(const FundTail& fund, double share) {
+        for (Index lane = 0; lane < tile; lane += abreast * lanes) {
+            Vec size[abreast], rest[abreast], sums[abreast] = {};
+            for (int v = 0; v < abreast; ++v) {
+                rest[v] = size[v] = Vec::load_aligned(sizes_ + lane + v * lanes) * share;
+            }
+            for (Index j = 0; xsimd::any(rest[0] + rest[1] + rest[2] + rest[3] > 0.0);) {
+                if (j == fund.n_lowest) return false;
+                for (const Index end = smaller(j + stride, fund.n_lowest); j < end; ++j) {
+                    const std::uint8_t* counts = counts_of(fund.lowest[j].row) + lane;
+                    const Vec value = fund.lowest[j].value;
+                    for (int v = 0; v < abreast; ++v) {
+                        const Vec taken = lower(bytes_as_doubles(counts + v * lanes), rest[v]);
+                        rest[v] -= taken;
+                        sums[v] = xsimd::fnma(taken, value, sums[v]);
+                    }
+                }
+            }
+            for (int v = 0; v < abreast; ++v) {
+                nan_unless(long_enough(size[v]), sums[v] / size[v])
+                    .store_aligned(losses_ + lane + v * lanes);
+            }
+        }
+        return true;
+    }
+
+    bool walk_quantiles(const FundTail& fund, double share) {
+        alignas(Vec) double places[tile];
+        alignas(Vec) std::int32_t below[tile], lows[tile], highs[tile];
+        for (Index lane = 0; lane < tile; lane += lanes) {
+            const Vec n = Vec::load_aligned(sizes_ + lane);
+            // At -2, a replicate that is too short is done before the walk begins.
+            xsimd::select(long_enough(n * share), (n - 1.0) * share, Vec(-2.0))
+                .store_aligned(places + lane);
+        }
+        for (Index i = 0; i < tile; ++i) below[i] = static_cast<std::int32_t>(places[i]);
+
+        // The order statistic k is the entry that takes the running count past k.
+        for (Index lane = 0; lane < tile; lane += abreast * int_lanes) {
+            Ints rest[abreast], low[abreast] = {}, high[abreast] = {};
+            for (int v = 0; v < abreast; ++v) {
+                rest[v] = Ints::load_aligned(below + lane + v * int_lanes) + 1;
+            }
+            // The sign bit survives only if all are negative.
+            for (Index j = 0; xsimd::any((rest[0] & rest[1] & rest[2] & rest[3]) >= 0);) {
+                if (j == fund.n_lowest) return false;
+                for (const Index end = smaller(j + stride, fund.n_lowest); j < end; ++j) {
+                    const std::uint8_t* counts = counts_of(fund.lowest[j].row) + lane;
+                    for (int v = 0; v < abreast; ++v) {
+                        rest[v] -= bytes_as_ints(counts + v * int_lanes);
+                        low[v] = xsimd::incr_if(low[v], rest[v] > 0);
+                        high[v] = xsimd::incr_if(high[v], rest[v] > -1);
+                    }
+                }
+            }
+            for (int v = 0; v < abreast; ++v) {
+                low[v].store_aligned(lows + lane + v * int_lanes);
+                high[v].store_aligned(highs + lane + v * int_lanes);
+            }
+        }
+        for (Index i = 0; i < tile; ++i) {
+            losses_[i] = not_a_number;
+            if (below[i] < 0) continue;
+            const double low = fund.lowest[lows[i]].value, high = fund.lowest[highs[i]].value;
+            losses_[i] = (low - high) * (places[i] - below[i]) - low;
+        }
+        return true;
+    }
+
+    const ResampledTailsTask& task_;
+    Buffer<std::uint8_t> counts_;
+    Buffer<RankedReturn> all_sorted_;
+    alignas(Vec) std::int32_t periods_[tile];
+    alignas(Vec) double sizes_[tile], losses_[tile];
+};
+
+}  // namespace
+}  // namespace fundproof::FUNDPROOF_ISA
+
+template <>
+void fundproof::resampled_tails<fundproof::Isa::FUNDPROOF_ISA>(const ResampledTailsTask& task,
+                                                               Worker& worker) {
+    FUNDPROOF_ISA::TailWalker walker(task);
+    for (Range tiles{}; worker.next(tiles);) {
+        for (Index i = tiles.begin; i < tiles.end; ++i) walker.fill_tile(i * task.tile, worker);
+    }
+}
