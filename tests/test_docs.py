@@ -10,7 +10,8 @@ import fundproof as fp
 
 ROOT = Path(__file__).parent.parent
 MODULES = [m.name for m in pkgutil.walk_packages(fp.__path__, "fundproof.") if "__" not in m.name]
-REFERENCE = [f"docs/{name}.md" for name in ("api", "classical", "regression", "style", "inference")]
+PAGES = "api classical regression style inference bootstrap tail-risk exposure"
+REFERENCE = [f"docs/{name}.md" for name in PAGES.split()]
 FLAGS = doctest.NORMALIZE_WHITESPACE
 
 
@@ -31,5 +32,5 @@ def test_examples_in_the_manual(page):
 
 def test_every_public_name_is_documented():
     manual = "".join((ROOT / page).read_text(encoding="utf-8") for page in REFERENCE)
-    names = [*fp.__all__, *fp.inference.__all__, *fp.reference.__all__]
-    assert [name for name in names if not re.search(rf"`{name}[`(]", manual)] == []
+    names = [*fp.__all__, *fp.inference.__all__, *fp.reference.__all__, *fp.tailrisk.__all__]
+    assert [name for name in names if not re.search(rf"`(tailrisk\.)?{name}[`(]", manual)] == []

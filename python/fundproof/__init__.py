@@ -3,6 +3,7 @@
 from fundproof import _runtime, inference, reference, tailrisk
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
+from fundproof.inference.resampling import Bootstrap, bootstrap
 from fundproof.io import read_returns
 from fundproof.measures.comparison import MethodComparison, compare_methods
 from fundproof.measures.downside import (
@@ -100,6 +101,7 @@ from fundproof.universe import score
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bootstrap",
     "InputError",
     "InputWarning",
     "Interval",
@@ -117,6 +119,7 @@ __all__ = [
     "bear_beta",
     "best_period",
     "beta",
+    "bootstrap",
     "build_info",
     "bull_beta",
     "calmar",

@@ -146,6 +146,19 @@ def test_repeated_options_add_up_and_a_style_keeps_its_benchmark(run, universe):
     assert_allclose(table.loc[expected.index, wanted], expected, rtol=1e-9)
 
 
+def test_intervals(run, monthly):
+    printed = run("score funds.csv --intervals --scheme circular --block-length 3 --format csv")
+    assert_scores(
+        printed.out, fp.score(monthly, intervals=True, scheme="circular", block_length=3, rng=0)
+    )
+    assert "Intervals: 95%, of 2,000 circular resamples, in blocks of 3" in printed.err
+    line = "score funds.csv --intervals-for sharpe --confidence-level 0.9 --resamples 99 --seed 4"
+    ends = fp.bootstrap(monthly, "sharpe", confidence_level=0.9, n_resamples=99, rng=4)
+    assert [f"{ends.low['a']:.2f}", f"{ends.high['a']:.2f}"] == run(
+        f"{line} --columns a"
+    ).out.split()[-4:-2]
+
+
 def test_each_unit_has_its_format(run, monthly):
     row = run("score funds.csv --columns a --rho 3").out.splitlines()[2].split()
     fund = monthly.a

@@ -64,6 +64,19 @@ def score(
         list[str] | None, _option("A,B", "Names that 'fundproof measures' lists, or all.")
     ] = None,
     method: Annotated[str, _option("FORM", "ingersoll, or brown.")] = "ingersoll",
+    intervals: Annotated[
+        bool, _option(None, "Add a bootstrap interval to the ranking column.", "--intervals")
+    ] = False,
+    intervals_for: Annotated[
+        list[str] | None, _option("A,B", "Add intervals to these measures instead, or to all.")
+    ] = None,
+    confidence_level: Annotated[float, _option("LEVEL", "Of the intervals.")] = 0.95,
+    resamples: Annotated[int, _option("N", "Behind the intervals.")] = 2000,
+    scheme: Annotated[
+        str, _option("SCHEME", "iid; for smoothed returns, stationary or circular blocks.")
+    ] = "iid",
+    block_length: Annotated[float | None, _option("N", "Instead of the automatic one.")] = None,
+    seed: Annotated[int, _option("N", "Of the resamples.")] = 0,
     first: Annotated[str | None, _option("DATE", "The first day, month or year.", "--from")] = None,
     last: Annotated[str | None, _option("DATE", "The last day, month or year.", "--to")] = None,
     periods_per_year: Annotated[
@@ -102,6 +115,9 @@ def score(
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(",".join(measures))
     chosen = choose_measures(names, {name: text for name, (text, _) in series.items()})
+    with_ends: Any = intervals
+    if intervals_for is not None:
+        with_ends = inputs.parse_list(",".join(intervals_for))
     annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
     if output is not None:
         writer.check_destination(output)
@@ -135,12 +151,21 @@ def score(
             measures=names,
             rho=grid,
             method=method,
+            intervals=with_ends,
+            confidence_level=confidence_level,
+            n_resamples=resamples,
+            scheme=scheme,
+            block_length=block_length,
+            rng=seed,
             periods_per_year=periods_per_year,
             progress=progress,
         )
     if ranked_by := scores.attrs["ranked_by"]:
         annual = any(measure.needs_frequency for measure in chosen)
         tell(f"Ranked by {ranked_by}" + "; rates, volatilities and ratios are annualised" * annual)
+    if block := scores.attrs.get("block_length"):
+        blocks = "" if scheme == "iid" else f", in blocks of {block:.3g}"
+        tell(f"Intervals: {100 * confidence_level:g}%, of {resamples:,} {scheme} resamples{blocks}")
     scores = scores.sort_values("rank", kind="stable")
     if output is not None:
         writer.write_table(scores, output)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from fundproof._errors import InputError, finite_number
 from fundproof._types import Flags, Floats, Scores
-from fundproof.measures.columns import fund_index
+from fundproof.measures.columns import fund_index, rho_columns
 from fundproof.measures.notes import explain
-from fundproof.panel import Panel
+from fundproof.panel import Axis, Panel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,6 +58,39 @@ class ByFund:
         # Cell by cell, or one tiny p value would put all in scientific notation.
         shown = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
         return f"{type(self).__name__}\n{shown.T.to_string(header=False)}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ByGrid(ByFund):
+    """The same, where a grid such as of rho may add a last axis."""
+
+    _axis: Axis | None = field(kw_only=True)
+
+    @classmethod
+    def _along(
+        cls, panel: Panel, axis: Axis | None, tables: dict[str, Floats], **others: Any
+    ) -> Self:
+        """Like `_of`, from `tables` of funds by grid."""
+        flat = {f"{name} {k}": x for name, table in tables.items() for k, x in enumerate(table.T)}
+        return cls(
+            **{name: panel.label(table, name, axis) for name, table in tables.items()},
+            **others,
+            note=panel.label(explain(panel, flat), "note"),
+            _funds=fund_index(panel),
+            _axis=axis,
+        )
+
+    def _figures(self) -> dict[str, Scores]:
+        return super()._columns()
+
+    def _columns(self) -> dict[str, Scores]:
+        if self._axis is None or self._axis.scalar:
+            return self._figures()
+        return {
+            column: np.asarray(values)[..., k]
+            for name, values in self._figures().items()
+            for k, column in enumerate(rho_columns(name, self._axis.values))
+        }
 
 
 @dataclass(frozen=True, repr=False, eq=False)

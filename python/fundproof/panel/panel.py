@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fundproof import _core
 from fundproof._errors import InputError, warn
@@ -123,8 +124,8 @@ class Panel:
         """The same panel with the other periods left out."""
         return replace(self, weights=self.weights * periods, derived=True)
 
-    def rows(self, rows: slice) -> "Panel":
-        """A view of some consecutive periods, which must include one."""
+    def rows(self, rows: slice | NDArray[np.integer[Any]]) -> "Panel":
+        """A view of consecutive periods, or a copy of any. They must include one that counts."""
         table = self.table
         days = None if table.days is None else table.days[rows]
         return replace(
@@ -140,13 +141,13 @@ class Panel:
             derived=True,
         )
 
-    def chunks(self) -> Iterator[tuple[slice, Floats]]:
+    def chunks(self, width: int | None = None) -> Iterator[tuple[slice, Floats]]:
         """Private copies of a few funds at a time, a row a fund, for work in NumPy.
 
         They hold NaN in periods that are left out, and throughout for a fund with a bad value.
         """
         invalid, left_out = self.census()[1], ~self.included
-        width = max(8, _CHUNK_VALUES // self.n_periods)
+        width = width or max(8, _CHUNK_VALUES // self.n_periods)
         for start in range(0, self.n_funds, width):
             funds = slice(start, start + width)
             # Copying in memory's order first keeps the transposition in the cache.

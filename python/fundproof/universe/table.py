@@ -8,13 +8,17 @@ import pandas as pd
 
 from fundproof._errors import InputError, check_choice
 from fundproof._progress import share_of
+from fundproof._random import Seed
 from fundproof._types import Data, Floats, Grid, Progress, Scores
+from fundproof.inference.resampling.intervals import check_interval
+from fundproof.inference.resampling.plan import make_plan, usable_rows
 from fundproof.measures.columns import fund_index, ranks, rho_columns, text_column
 from fundproof.measures.notes import explain
 from fundproof.measures.registry import Measure, all_measures, check_needs, find_measure
 from fundproof.measures.theta import METHODS
 from fundproof.panel import as_axis, as_panel
 from fundproof.panel.memory import check_result_fits
+from fundproof.universe.intervals import choose_intervals, with_intervals
 
 _Wanted: TypeAlias = str | Callable[..., Scores]
 _USUAL_RHO = 3.0
@@ -48,6 +52,12 @@ def score(
     rho: Grid = (2, 3, 4),
     method: str = "ingersoll",
     options: Mapping[str, Mapping[str, Any]] | None = None,
+    intervals: bool | _Wanted | Iterable[_Wanted] = False,
+    confidence_level: float = 0.95,
+    n_resamples: int = 2000,
+    scheme: str = "iid",
+    block_length: float | None = None,
+    rng: Seed = None,
     errors: str = "raise",
     periods_per_year: float | None = None,
     progress: Progress = None,
@@ -69,6 +79,11 @@ def score(
         ``factor_alpha``, indices ``style_rap``, and instruments ``conditional_alpha``.
     options : dict, optional
         Keyword arguments by measure, such as ``{"kappa": {"order": 4}}``.
+    intervals : bool, str or sequence of str
+        Add bootstrap percentile intervals, as columns such as ``mppm_3_low`` and ``mppm_3_high``:
+        with True for the column that ranks the funds, or for the measures named, or ``"all"``.
+    confidence_level, n_resamples, scheme, block_length, rng
+        For those intervals, as in `bootstrap`. ``attrs["block_length"]`` gives the length used.
     errors : {"raise", "flag"}
         With ``"flag"``, a fund with an impossible return gets NaN and a note instead of an error.
 
@@ -107,20 +122,35 @@ def score(
     names = {measure: _column_names(measure, settings[measure]) for measure in chosen}
     check_result_fits(panel.n_funds, 2 * sum(map(len, names.values())))
 
+    ranked_by, higher_is_better = _ranking(names, settings)
+    units = {name: measure.unit for measure in chosen for name in names[measure]}
+    gap = find_measure("mppm_gap")
+    if measures is None and gap in names and settings[gap]["rho"] is grid:
+        # It is scored on the whole grid only to share the MPPM's pass.
+        for name in set(names[gap]) - {names[gap][_nearest_usual(grid)]}:
+            del units[name]
+    requests = choose_intervals(intervals, list(units), ranked_by, names, settings)
+    if requests:
+        check_interval("percentile", confidence_level)
+        panel.progress = None
+        sample = usable_rows(panel)[0]
+        plan = make_plan(sample, n_resamples, scheme, block_length, rng)
+
     panel.planned.update(*(measure.reads for measure in chosen))
     columns: dict[str, Floats] = {}
     for step, measure in enumerate(chosen):
-        panel.progress = share_of(progress, step, len(chosen))
+        # Beside the resamples, the scores themselves take no time worth reporting.
+        panel.progress = None if requests else share_of(progress, step, len(chosen))
         scores = measure.scores(panel, **settings[measure])
         columns.update(zip(names[measure], np.atleast_2d(scores.T), strict=True))
     panel.progress = None
-    gap = find_measure("mppm_gap")
-    if measures is None and gap in names and settings[gap]["rho"] is grid:
-        # It was scored on the whole grid only to share the MPPM's pass.
-        for name in set(names[gap]) - {names[gap][_nearest_usual(grid)]}:
-            del columns[name]
+    columns = {name: columns[name] for name in units}
+    if requests:
+        columns = with_intervals(panel, sample, columns, requests, plan, confidence_level, progress)
+        units = {
+            name: units[name if name in units else name.rpartition("_")[0]] for name in columns
+        }
 
-    ranked_by, higher_is_better = _ranking(names, settings)
     basis = columns[ranked_by] if ranked_by else np.full(panel.n_funds, np.nan)
     table = pd.DataFrame(
         {
@@ -132,7 +162,9 @@ def score(
         index=fund_index(panel),
     )
     table.attrs["ranked_by"] = ranked_by
-    table.attrs["units"] = {name: m.unit for m in chosen for name in names[m] if name in columns}
+    table.attrs["units"] = units
+    if requests:
+        table.attrs["block_length"] = plan.block_length
     if progress is not None:
         progress(1.0)
     return table
@@ -167,6 +199,9 @@ def _settings(
 ) -> dict[Measure, dict[str, Any]]:
     shared: dict[str, Any] = {"rho": rho, "method": method}
     settings = {m: {k: v for k, v in shared.items() if k in m.options} for m in chosen}
+    for measure in chosen:
+        if measure.options.get("method") not in METHODS:  # Value at risk has methods of its own.
+            settings[measure].pop("method", None)
     if options is None:
         return settings
     if not isinstance(options, Mapping) or not all(
