@@ -16,6 +16,14 @@ def with_mppm(theta, volatility, normal, rho=3.0):
     return np.expm1(theta + (rho - 1) / 2 * volatility**2 + volatility * normal)
 
 
+def planted(rng, n_periods, leads, autocorrelation=0.0):
+    """Funds that share the market and a style, and beat the market by `leads` a period."""
+    normal = shocks(rng, n_periods, len(leads) + 2, autocorrelation)
+    active = np.sqrt(0.3) * normal[:, 1:2] + np.sqrt(0.7) * normal[:, 2:]
+    funds = with_mppm(0.004 + leads, 0.045, 0.9 * normal[:, :1] + np.sqrt(0.19) * active)
+    return funds, with_mppm(0.004, 0.04, normal[:, 0])
+
+
 def weighted_theta(x, weights, rho):
     if rho == 1:
         return weights @ x

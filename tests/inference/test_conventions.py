@@ -21,7 +21,10 @@ def run(name, returns, series):
     taken = inspect.signature(function).parameters
     wanted = ("benchmark", "rf", "periods_per_year") if "options" in taken else taken
     series = {**series, "periods_per_year": 12}
-    return function(returns, **{k: v for k, v in series.items() if k in wanted and k != "factors"})
+    options = {k: v for k, v in series.items() if k in wanted and k != "factors"}
+    if "rng" in taken:
+        options.update(rng=0, n_resamples=200)
+    return function(returns, **options)
 
 
 def numbers(result):

@@ -5,15 +5,7 @@ from statsmodels.stats.multitest import multipletests
 
 import fundproof as fp
 from fundproof.inference import mppm_test, outperformers
-from inference.simulated import shocks, with_mppm
-
-
-def planted(rng, n_periods, leads):
-    """Funds that share the market and a style, and beat the market by `leads` a period."""
-    normal = shocks(rng, n_periods, len(leads) + 2)
-    active = np.sqrt(0.3) * normal[:, 1:2] + np.sqrt(0.7) * normal[:, 2:]
-    funds = with_mppm(0.004 + leads, 0.045, 0.9 * normal[:, :1] + np.sqrt(0.19) * active)
-    return funds, with_mppm(0.004, 0.04, normal[:, 0])
+from inference.simulated import planted
 
 
 @pytest.mark.parametrize(

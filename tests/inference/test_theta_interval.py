@@ -61,14 +61,13 @@ def test_a_grid_is_each_rho_in_turn(universe):
     found = pickle.loads(pickle.dumps(mppm_interval(returns, rho=grid)))
     assert list(found.low.columns) == grid
     for rho in grid:
-        alone, rows = mppm_interval(returns, rho=rho).to_frame(), found.to_frame().xs(rho, level=1)
-        assert_allclose(rows.iloc[:, :4], alone.iloc[:, :4], rtol=1e-9)
-        assert list(rows["note"]) == list(alone["note"])
-    assert "lost everything" in repr(found)
+        alone = mppm_interval(returns, rho=rho).to_frame().drop(columns="note")
+        assert_allclose(found.to_frame()[alone.columns + f"_{rho:g}"], alone, rtol=1e-9)
+    assert "lost everything" in found.note.iloc[3]
     for one in (returns.iloc[:, 0], returns.iloc[:, 0].to_numpy()):
         single = mppm_interval(one, rho=grid, periods_per_year=12)
-        assert_allclose(single.to_frame()["high"], found.high.iloc[0], rtol=1e-9)
-        assert "note" not in repr(single)
+        assert_allclose(single.high, found.high.iloc[0], rtol=1e-9)
+        assert "high_0.5" in repr(single)
 
 
 @pytest.mark.parametrize("covariance", ["iid", "newey_west"])

@@ -13,6 +13,7 @@ from fundproof.inference.forecasts import equal_skill_test, forecast_test
 from fundproof.inference.frontier import efficiency_test, huberman_kandel, spanning_test
 from fundproof.inference.joint_alphas import gibbons_ross_shanken
 from fundproof.inference.mixes import optimal_mix, single_fund_mix
+from fundproof.inference.ranking import rank_intervals
 from fundproof.inference.specification import specification_checks
 from fundproof.inference.theta_interval import mppm_interval
 
@@ -32,6 +33,7 @@ __all__ = [
     "outperformers",
     "panel_dispersion",
     "persistence",
+    "rank_intervals",
     "sharpe_test",
     "single_fund_mix",
     "spanning_test",

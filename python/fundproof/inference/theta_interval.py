@@ -1,40 +1,22 @@
 """How sure a fund's MPPM is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fundproof._types import Data, Floats, Grid
 from fundproof.inference.influence import DeltaMethod, margin
 from fundproof.inference.tails import probability
 from fundproof.inference.theta_influence import theta_influence
-from fundproof.measures.columns import fund_index
-from fundproof.measures.notes import explain
-from fundproof.measures.results import Interval
+from fundproof.measures.results import ByGrid, Interval
 from fundproof.measures.theta import compute_mppm
 from fundproof.panel import Panel, as_axis, as_panel
 from fundproof.panel.memory import check_result_fits
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IntervalByRho(Interval):
-    """An `Interval` whose figures have a last axis for rho. A fund has one `note` for all."""
-
-    _rho: Floats = field(kw_only=True)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per fund and rho."""
-        rows = pd.MultiIndex.from_product(
-            [self._funds.to_flat_index(), self._rho], names=["fund", "rho"]
-        )
-        table = pd.DataFrame({k: np.ravel(v) for k, v in self._columns().items()}, rows)
-        notes = np.repeat(np.ravel(self.note), len(self._rho))
-        return table.assign(note=np.where(np.isfinite(table["standard_error"]), "", notes))
-
-    def __repr__(self) -> str:
-        table = self.to_frame()
-        return f"Interval\n{table if table['note'].any() else table.drop(columns='note')!r}"
+class MppmInterval(ByGrid, Interval):
+    """The result of `mppm_interval`."""
 
 
 def _errors(panel: Panel, scores: Floats, rho: float, method: DeltaMethod) -> Floats:
@@ -55,7 +37,7 @@ def mppm_interval(
     covariance: str = "iid",
     lags: int | None = None,
     periods_per_year: float | None = None,
-) -> Interval:
+) -> MppmInterval:
     """The MPPM with its standard error and confidence interval, without resampling.
 
     Parameters
@@ -71,9 +53,9 @@ def mppm_interval(
 
     Returns
     -------
-    Interval
-        By fund, over its own periods and per year: ``estimate``, ``standard_error``, ``low``,
-        ``high`` and ``note``. With a sequence for `rho`, the figures are shaped as by `mppm`.
+    MppmInterval
+        An `Interval`. By fund, over its own periods and per year: ``estimate``,
+        ``standard_error``, ``low`` and ``high``, each shaped as by `mppm`, and ``note``.
 
     Notes
     -----
@@ -100,11 +82,4 @@ def mppm_interval(
         "low": scores - half,
         "high": scores + half,
     }
-    if axis.scalar:
-        return Interval._of(panel, {name: values[:, 0] for name, values in columns.items()})
-    return IntervalByRho(
-        **{name: panel.label(values, name, axis) for name, values in columns.items()},
-        note=panel.label(explain(panel, {"errors": errors.sum(axis=0)}), "note"),
-        _funds=fund_index(panel),
-        _rho=axis.values,
-    )
+    return MppmInterval._along(panel, axis, columns)
