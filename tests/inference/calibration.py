@@ -57,11 +57,12 @@ def ranks(rng, n, autocorrelation, scheme):
 
 
 if __name__ == "__main__":
-    for n, autocorrelation, covariance in CASES:
+    for n, autocorrelation, errors in CASES:
         rng = np.random.default_rng(0)
         if sys.argv[1:] == ["ranks"]:
-            figures = ranks(rng, n, autocorrelation, "iid" if covariance == "iid" else "stationary")
+            errors = errors.replace("newey_west", "stationary")
+            figures = ranks(rng, n, autocorrelation, errors)
         else:
-            figures = analytic(rng, n, autocorrelation, covariance)
+            figures = analytic(rng, n, autocorrelation, errors)
         shown = ", ".join(f"{name} {share:.1%}" for name, share in figures.items())
-        print(f"{n} periods, AR(1) {autocorrelation}, {covariance}: {shown}", flush=True)
+        print(f"{n} periods, AR(1) {autocorrelation}, {errors}: {shown}", flush=True)

@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import fundproof as fp
 from fundproof.inference import rank_bounds, rank_intervals
@@ -11,13 +12,15 @@ from inference.simulated import planted
 QUICK = {"n_resamples": 400, "rng": 0, "periods_per_year": 12}
 
 
-def pair_by_pair(scores, draws, level, simultaneous):
-    """The method as its authors state it, with the whole cube of differences."""
+def pair_by_pair(scores, draws, n, level, simultaneous):
+    """From the whole cube of differences."""
     errors = draws - scores
     cube = errors[:, :, None] - errors[:, None, :]
     deviations = np.sqrt(np.nanmean(cube**2, axis=0)) + np.eye(len(scores))
     largest = np.nan_to_num(np.abs(cube) / deviations).max(axis=(1, 2) if simultaneous else 2)
-    reach = np.quantile(largest, level, axis=0, method="higher")[..., None] * deviations
+    critical = np.quantile(largest, level, axis=0, method="higher")[..., None]
+    n = np.minimum.outer(n, n)
+    reach = stats.t.isf(stats.norm.sf(critical), n - 1) * np.sqrt(n / (n - 1)) * deviations
     lead = scores[:, None] - scores
     return 1 + (lead + reach < 0).sum(axis=1), len(scores) - (lead - reach > 0).sum(axis=1)
 
@@ -34,19 +37,25 @@ def test_agrees_with_the_whole_cube_of_differences(monkeypatch, simultaneous, bl
     found = rank_intervals(
         returns, confidence_level=0.9, simultaneous=simultaneous, min_periods=3, **options
     )
-    best, worst = pair_by_pair(resampled.estimate, resampled.distribution, 0.9, simultaneous)
+    n = np.isfinite(returns).sum(axis=0)
+    best, worst = pair_by_pair(resampled.estimate, resampled.distribution, n, 0.9, simultaneous)
     assert len(set(best)) > 5
     assert_array_equal([found.best, found.worst], [best, worst])
     assert_array_equal(found.rank, np.argsort(np.argsort(-found.estimate)) + 1)
     assert_allclose(found.estimate, fp.mppm(returns, 0.001, rho=2, periods_per_year=12))
 
 
-@pytest.mark.parametrize("simultaneous", [False, True])
-def test_coverage_with_exact_ties(simultaneous):
+@pytest.mark.parametrize(
+    ("n_periods", "autocorrelation", "scheme", "simultaneous"),
+    [(1000, 0.0, "iid", False), (1000, 0.3, "stationary", False), (40, 0.0, "iid", True)],
+)
+def test_coverage_with_exact_ties(n_periods, autocorrelation, scheme, simultaneous):
     rng, covered = np.random.default_rng(8), []
     for _ in range(400):
-        returns, _ = planted(rng, 1000, np.zeros(6))
-        found = rank_intervals(returns, simultaneous=simultaneous, **{**QUICK, "rng": rng})
+        returns, _ = planted(rng, n_periods, np.zeros(6), autocorrelation)
+        found = rank_intervals(
+            returns, scheme=scheme, simultaneous=simultaneous, **{**QUICK, "rng": rng}
+        )
         covered.append((found.best == 1) & (found.worst == 6))
     assert 0.92 <= np.mean(np.all(covered, axis=1) if simultaneous else covered) <= 0.97
 
@@ -101,8 +110,10 @@ def test_a_score_that_is_often_undefined_has_no_interval(monthly):
     assert "over a tenth of the resamples" in found.note["a"]
 
 
-def test_one_fund_and_none(monthly):
-    found = rank_intervals(monthly["a"], **QUICK)
+@pytest.mark.parametrize("scheme", ["iid", "stationary", "circular"])
+def test_one_fund_and_none(monthly, scheme):
+    assert rank_intervals([np.nan] * 2, scheme=scheme, **QUICK).note == "no returns"
+    found = rank_intervals(monthly["a"], scheme=scheme, **QUICK)
     assert (found.rank, found.best, found.worst, found.note) == (1, 1, 1, "")
     assert rank_intervals(monthly, min_periods=25, **QUICK).best.isna().all()
 
@@ -116,7 +127,9 @@ def test_progress_rises_to_one(monthly):
 
 def test_a_score_whose_square_overflows_spoils_no_other():
     errors = np.random.default_rng(13).normal(size=(3, 100)) * [[1], [1], [1e200]]
-    ahead, behind = rank_bounds.count_rivals(np.array([0, 50, 1e200]), errors, 0.95, False, None)
+    ahead, behind = rank_bounds.count_rivals(
+        np.array([0, 50, 1e200]), errors, np.full(3, 99.0), 0.95, False, None
+    )
     assert_array_equal([ahead, behind], [[1, 0, 0], [0, 1, 0]])
 
 
@@ -124,7 +137,7 @@ def test_memory_holds_no_table_of_pairs():
     n_funds, rng = 1500, np.random.default_rng(12)
     scores, errors = rng.normal(size=n_funds), rng.normal(size=(n_funds, 20))
     tracemalloc.start()
-    rank_bounds.count_rivals(scores, errors, 0.95, True, None)
+    rank_bounds.count_rivals(scores, errors, np.full(n_funds, 99.0), 0.95, True, None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * n_funds**2 / 3

@@ -16,22 +16,32 @@ _BLOCK_VALUES = 1 << 16
 _LEAST_VARIANCE = 1e-12
 # Scores this close, beside their size, are a tie whatever the resamples say.
 _TIE = 1e-10
+# Keeps a tail of the normal from rounding to 0.
+_FAR_TAIL = 8.0
 
 
 @np.errstate(over="ignore", invalid="ignore")  # A pair that overflows is never told apart.
 def count_rivals(
-    scores: Floats, errors: Floats, level: float, simultaneous: bool, progress: Progress
+    scores: Floats,
+    errors: Floats,
+    n_blocks: Floats,
+    level: float,
+    simultaneous: bool,
+    progress: Progress,
 ) -> tuple[Floats, Floats]:
     """By fund: how many others surely score higher, and how many surely lower.
 
     `errors` holds each resample's score less the fund's own, a row a fund. NaN is left out.
+    `n_blocks` is the length of each fund's record, in the blocks that were resampled.
     """
     n_funds = len(scores)
     ahead, behind = np.zeros(n_funds), np.zeros(n_funds)
     place = math.ceil(level * (errors.shape[1] - 1))
+    lengths, length_of = np.unique(n_blocks, return_inverse=True)
 
     def count(fund: int, deviations: Floats, largest: Floats) -> None:
-        reach = np.partition(largest, place)[place] * deviations
+        critical = _for_short_records(np.partition(largest, place)[place], lengths)
+        reach = critical[np.minimum(length_of, length_of[fund])] * deviations
         reach += _TIE * (np.abs(scores) + abs(scores[fund]))
         lead = scores - scores[fund]
         ahead[fund], behind[fund] = np.sum(lead > reach), np.sum(lead < -reach)
@@ -49,6 +59,16 @@ def count_rivals(
         for fund, deviations in enumerate(_pair_deviations(errors)):
             count(fund, deviations, overall)
     return ahead, behind
+
+
+def _for_short_records(critical: float, n_blocks: Floats) -> Floats:
+    """Resamples take the sample's spread for the true one, which is the normal's error beside t."""
+    from scipy.special import ndtr, stdtrit
+
+    freedom = np.maximum(n_blocks - 1, 1)
+    tail = ndtr(-min(critical, _FAR_TAIL))
+    wider: Floats = np.maximum(critical, -stdtrit(freedom, tail)) * np.sqrt(1 + 1 / freedom)
+    return wider
 
 
 def _pair_deviations(errors: Floats) -> Iterator[Floats]:

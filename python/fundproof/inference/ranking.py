@@ -12,11 +12,13 @@ from fundproof._random import Seed
 from fundproof._types import Data, Progress, Scores
 from fundproof.inference.rank_bounds import count_rivals
 from fundproof.inference.resampling import bootstrap
+from fundproof.inference.resampling.block_length import automatic_block_length
+from fundproof.inference.resampling.plan import usable_rows
 from fundproof.inference.tails import probability
 from fundproof.measures.columns import fund_index, ranks
 from fundproof.measures.registry import all_measures, find_measure, take_panel_arguments
 from fundproof.measures.results import ByFund
-from fundproof.panel import as_panel
+from fundproof.panel import Panel, as_panel
 
 # As in `bootstrap`: beyond this share, the resamples that are left do not stand for the sample.
 _MOST_UNDEFINED = 0.1
@@ -52,7 +54,8 @@ def rank_intervals(
     Parameters
     ----------
     returns, measure, n_resamples, scheme, block_length, rng, progress, **options
-        As for `bootstrap`, with one value for an option such as ``rho``.
+        As for `bootstrap`, with one value for an option such as ``rho``. The default
+        `block_length` is twice as long as there.
     confidence_level : float
         The least chance that a fund's interval holds its true rank, or all those that it ties for.
     simultaneous : bool
@@ -92,6 +95,8 @@ def rank_intervals(
         raise InputError(f"{n_resamples} resamples are too few for a confidence_level of {level:g}")
     panel = as_panel(returns, progress=progress, **take_panel_arguments(dict(options)))
     panel.progress = None
+    if block_length is None and scheme in ("stationary", "circular"):
+        block_length = _long_block(panel, scheme)
     resampled = bootstrap(
         returns,
         measure,
@@ -112,8 +117,9 @@ def rank_intervals(
     short = panel.census()[0] < least
     patchy = np.isnan(errors).mean(axis=1) > _MOST_UNDEFINED
     usable = ~short & ~patchy
+    n_blocks = panel.census()[0][usable] / resampled.block_length
     ahead, behind = count_rivals(
-        scores[usable], errors[usable], level, simultaneous, share_of(progress, 1, 2)
+        scores[usable], errors[usable], n_blocks, level, simultaneous, share_of(progress, 1, 2)
     )
     best, worst = np.full((2, panel.n_funds), np.nan)
     best[usable], worst[usable] = 1 + ahead, np.count_nonzero(scores > -np.inf) - behind
@@ -127,6 +133,12 @@ def rank_intervals(
     columns = {"estimate": estimate, "rank": rank, "best": best, "worst": worst, "note": notes}
     labelled = {name: panel.label(values, name) for name, values in columns.items()}
     return RankIntervals(**labelled, _funds=fund_index(panel))
+
+
+def _long_block(panel: Panel, scheme: str) -> int:
+    """The usual length leaves the variance too low, and the largest of many errors feels it."""
+    sample = usable_rows(panel)[0]
+    return max(1, min(round(2 * automatic_block_length(sample, scheme)), sample.n_periods // 3))
 
 
 def _direction(measure: object, higher_is_better: bool | None, options: dict[str, Any]) -> bool:
