@@ -51,6 +51,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/summary.cpp
   cpp/bindings/theta.cpp
   cpp/core/isa.cpp
+  cpp/core/random.cpp
   cpp/core/selection.cpp
   cpp/core/threads.cpp
   cpp/kernels/fund_tails.cpp

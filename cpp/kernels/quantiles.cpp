@@ -100,7 +100,7 @@ void shuffled_quantiles(const ShuffleTask& task, Worker& worker) {
             // give the same law.
             RandomStream stream(task.key, shuffle);
             for (Index i = 0; i < n; ++i) {
-                const std::uint32_t j = stream.below(static_cast<std::uint32_t>(i + 1));
+                const auto j = stream.below(static_cast<std::uint64_t>(i + 1), stream.next() >> 32);
                 profits[i] = profits[j];
                 profits[j] = task.exposures[i];
             }

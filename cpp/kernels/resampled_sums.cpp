@@ -2,6 +2,7 @@
 
 #include "core/column_sums.hpp"
 #include "core/widen.hpp"
+#include "kernels/row_counts.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 namespace {
@@ -41,7 +42,7 @@ template <int Count>
 
 void run(const ResampledSumsTask& task, Worker& worker) {
     const Index n = task.plan.n_rows, n_replicates = task.plan.n_replicates;
-    const Buffer<std::uint8_t> bytes(n * tile);
+    RowCounts<tile> bytes(task.plan);
     const Buffer<Vec> counts(smaller(n, chunk_rows) * tile / lanes);
 
     const auto add_chunk = [&](Index first, Index width, Index start, Index n_rows) {
@@ -49,7 +50,7 @@ void run(const ResampledSumsTask& task, Worker& worker) {
         for (Index lane = 0; lane < tile; lane += strip) {
             for (Index row = start; row < start + n_rows; ++row) {
                 for (int v = 0; v < n_vectors; ++v) {
-                    *next++ = bytes_as_doubles(&bytes[row * tile + lane + v * lanes]);
+                    *next++ = bytes_as_doubles(bytes.of(row) + lane + v * lanes);
                 }
             }
         }
@@ -67,7 +68,7 @@ void run(const ResampledSumsTask& task, Worker& worker) {
     };
     for (Range tiles{}; worker.next(tiles);) {
         for (Index first = tiles.begin * tile; first < tiles.end * tile; first += tile) {
-            count_rows(task.plan, first, tile, bytes.data());
+            bytes.count(first);
             for (Index start = 0; start < n; start += chunk_rows) {
                 add_chunk(first, smaller(tile, n_replicates - first), start,
                           smaller(chunk_rows, n - start));

@@ -1,6 +1,7 @@
 #include "kernels/resampled_tails.hpp"
 
 #include "core/widen.hpp"
+#include "kernels/row_counts.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 namespace {
@@ -9,16 +10,17 @@ constexpr Index tile = ResampledTailsTask::tile;
 /// The vectors of replicates that walk together, and their steps between looks at who is done.
 constexpr int abreast = 4;
 constexpr Index stride = 8;
+static_assert(tile % (abreast * int_lanes) == 0);
 
 class TailWalker {
   public:
     explicit TailWalker(const ResampledTailsTask& task)
-        : task_(task), counts_(task.plan.n_rows * tile), all_sorted_(task.plan.n_rows) {}
+        : task_(task), counts_(task.plan), all_sorted_(task.plan.n_rows) {}
 
     void fill_tile(Index first, Worker& worker) {
         const Index n_replicates = task_.plan.n_replicates;
         const Index width = smaller(tile, n_replicates - first);
-        count_rows(task_.plan, first, tile, counts_.data());
+        counts_.count(first);
         for (Index f = 0; f < task_.n_funds; ++f) {
             FundTail fund = task_.funds[f];
             count_periods(fund);
@@ -38,14 +40,12 @@ class TailWalker {
     }
 
   private:
-    const std::uint8_t* counts_of(std::int32_t row) const { return &counts_[row * tile]; }
-
     void count_periods(const FundTail& fund) {
         const Ints length = static_cast<std::int32_t>(task_.plan.length);
         for (Index lane = 0; lane < tile; lane += abreast * int_lanes) {
             Ints sums[abreast] = {};
             for (Index j = 0; j < fund.n_listed; ++j) {
-                const std::uint8_t* counts = counts_of(fund.listed[j]) + lane;
+                const std::uint8_t* counts = counts_.of(fund.listed[j]) + lane;
                 for (int v = 0; v < abreast; ++v) sums[v] += bytes_as_ints(counts + v * int_lanes);
             }
             for (int v = 0; v < abreast; ++v) {
@@ -72,7 +72,7 @@ class TailWalker {
             for (Index j = 0; xsimd::any(rest[0] + rest[1] + rest[2] + rest[3] > 0.0);) {
                 if (j == fund.n_lowest) return false;
                 for (const Index end = smaller(j + stride, fund.n_lowest); j < end; ++j) {
-                    const std::uint8_t* counts = counts_of(fund.lowest[j].row) + lane;
+                    const std::uint8_t* counts = counts_.of(fund.lowest[j].row) + lane;
                     const Vec value = fund.lowest[j].value;
                     for (int v = 0; v < abreast; ++v) {
                         const Vec taken = lower(bytes_as_doubles(counts + v * lanes), rest[v]);
@@ -110,7 +110,7 @@ class TailWalker {
             for (Index j = 0; xsimd::any((rest[0] & rest[1] & rest[2] & rest[3]) >= 0);) {
                 if (j == fund.n_lowest) return false;
                 for (const Index end = smaller(j + stride, fund.n_lowest); j < end; ++j) {
-                    const std::uint8_t* counts = counts_of(fund.lowest[j].row) + lane;
+                    const std::uint8_t* counts = counts_.of(fund.lowest[j].row) + lane;
                     for (int v = 0; v < abreast; ++v) {
                         rest[v] -= bytes_as_ints(counts + v * int_lanes);
                         low[v] = xsimd::incr_if(low[v], rest[v] > 0);
@@ -133,7 +133,7 @@ class TailWalker {
     }
 
     const ResampledTailsTask& task_;
-    Buffer<std::uint8_t> counts_;
+    RowCounts<tile> counts_;
     Buffer<RankedReturn> all_sorted_;
     alignas(Vec) std::int32_t periods_[tile];
     alignas(Vec) double sizes_[tile], losses_[tile];

@@ -94,6 +94,15 @@ def test_long_records_with_ties_and_clustered_losses(isa, options):
     check("mppm", lambda r: theta(r, 0, 3), **YEARLY)
 
 
+@pytest.mark.parametrize("options", SCHEMES)
+def test_a_record_so_long_that_some_draws_are_rejected(isa, options):
+    returns = np.random.default_rng(1).normal(0, 0.01, 100_001)
+    result = fp.bootstrap(returns, "volatility", n_resamples=20, rng=2, **options, **YEARLY)
+    assert_allclose(
+        result.distribution, 12**0.5 * returns[result.indices()].std(axis=1, ddof=1), 1e-12
+    )
+
+
 @pytest.mark.filterwarnings("ignore::fundproof.InputWarning")
 @pytest.mark.parametrize("name", ["mppm", "doubt_ratio", "sharpe", "alpha", "value_at_risk"])
 def test_awkward_funds_get_what_the_measure_gives(isa, name):

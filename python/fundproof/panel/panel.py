@@ -150,8 +150,12 @@ class Panel:
         width = width or max(8, _CHUNK_VALUES // self.n_periods)
         for start in range(0, self.n_funds, width):
             funds = slice(start, start + width)
-            # Copying in memory's order first keeps the transposition in the cache.
-            values = np.ascontiguousarray(self.table.values[:, funds].copy("K").T)
+            part = self.table.values[:, funds]
+            if width < self.n_funds and abs(part.strides[1]) < abs(part.strides[0]):
+                part = (
+                    part.copy()
+                )  # Reading in memory's order keeps the transposition in the cache.
+            values = part.T.copy()
             values[:, left_out] = np.nan
             values[invalid[funds]] = np.nan
             yield funds, values
