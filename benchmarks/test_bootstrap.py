@@ -1,6 +1,7 @@
 """Bootstrap intervals for 200 funds by 1,260 days, beside arch, scipy and plain Python."""
 
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -103,7 +104,7 @@ def test_mppm(race, scheme):
     race(call, faster={"arch": with_arch(returns, mppm, scheme)})
 
 
-@pytest.mark.parametrize("measure", ["doubt_ratio", "sharpe", "max_drawdown"])
+@pytest.mark.parametrize("measure", ["doubt_ratio", "sharpe"])
 def test_other_measures(race, measure):
     returns = fat_tailed_returns(N_PERIODS, N_FUNDS)
     race(lambda: fp.bootstrap(returns, measure, periods_per_year=252, rng=1))
@@ -117,3 +118,15 @@ def test_ten_times(race, grown, measure):
     sizes[grown] *= 10
     returns = fat_tailed_returns(sizes["periods"], sizes["funds"])
     race(ours(returns, measure, n_resamples=sizes["resamples"]), yardsticks={"the base": (base, 1)})
+
+
+@pytest.mark.parametrize("measure", ["value_at_risk", "mppm", "max_drawdown"])
+def test_working_memory(report, measure):
+    """Of arrays, beyond the result. The core's own scratch is under 1 MB a thread at this size."""
+    returns = fat_tailed_returns(N_PERIODS, N_FUNDS)
+    tracemalloc.start()
+    result = ours(returns, measure)()
+    extra = tracemalloc.get_traced_memory()[1] - result.distribution.nbytes
+    tracemalloc.stop()
+    report(f"{extra / 1e6:.0f} MB")
+    assert extra < 0.01 * returns.nbytes * N_RESAMPLES

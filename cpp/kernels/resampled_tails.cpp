@@ -89,6 +89,35 @@ class TailWalker {
         return true;
     }
 
+    /// Passes the entries that are below every replicate's quantile, a stride at a time, and
+    /// returns their number. `rests_` is then `below` less their counts.
+    Index skip_safely(const FundTail& fund, const std::int32_t* below) {
+        std::memcpy(rests_, below, sizeof rests_);
+        for (Index start = 0;; start += stride) {
+            if (start + stride > fund.n_lowest) return start;
+            // So few counts cannot carry out of a byte, so they are added four to an integer.
+            alignas(Vec) std::uint8_t totals[tile];
+            for (Index i = 0; i < tile; i += 4 * int_lanes) {
+                Ints sum = 0;
+                for (Index j = start; j < start + stride; ++j) {
+                    Ints counts;
+                    std::memcpy(&counts.data, counts_.of(fund.lowest[j].row) + i, sizeof counts);
+                    sum += counts;
+                }
+                std::memcpy(totals + i, &sum.data, sizeof sum);
+            }
+            Ints rests[tile / int_lanes], signs = 0;
+            for (Index v = 0; v < tile / int_lanes; ++v) {
+                rests[v] = Ints::load_aligned(rests_ + v * int_lanes) -
+                           bytes_as_ints(totals + v * int_lanes);
+                signs |= rests[v];
+            }
+            if (xsimd::any(signs < 0)) return start;
+            for (Index v = 0; v < tile / int_lanes; ++v)
+                rests[v].store_aligned(rests_ + v * int_lanes);
+        }
+    }
+
     bool walk_quantiles(const FundTail& fund, double share) {
         alignas(Vec) double places[tile];
         alignas(Vec) std::int32_t below[tile], lows[tile], highs[tile];
@@ -100,14 +129,16 @@ class TailWalker {
         }
         for (Index i = 0; i < tile; ++i) below[i] = static_cast<std::int32_t>(places[i]);
 
+        const Index start = skip_safely(fund, below);
         // The order statistic k is the entry that takes the running count past k.
         for (Index lane = 0; lane < tile; lane += abreast * int_lanes) {
-            Ints rest[abreast], low[abreast] = {}, high[abreast] = {};
+            Ints rest[abreast], low[abreast], high[abreast];
             for (int v = 0; v < abreast; ++v) {
-                rest[v] = Ints::load_aligned(below + lane + v * int_lanes) + 1;
+                rest[v] = Ints::load_aligned(rests_ + lane + v * int_lanes) + 1;
+                low[v] = high[v] = static_cast<std::int32_t>(start);
             }
             // The sign bit survives only if all are negative.
-            for (Index j = 0; xsimd::any((rest[0] & rest[1] & rest[2] & rest[3]) >= 0);) {
+            for (Index j = start; xsimd::any((rest[0] & rest[1] & rest[2] & rest[3]) >= 0);) {
                 if (j == fund.n_lowest) return false;
                 for (const Index end = smaller(j + stride, fund.n_lowest); j < end; ++j) {
                     const std::uint8_t* counts = counts_.of(fund.lowest[j].row) + lane;
@@ -135,7 +166,7 @@ class TailWalker {
     const ResampledTailsTask& task_;
     RowCounts<tile> counts_;
     Buffer<RankedReturn> all_sorted_;
-    alignas(Vec) std::int32_t periods_[tile];
+    alignas(Vec) std::int32_t periods_[tile], rests_[tile];
     alignas(Vec) double sizes_[tile], losses_[tile];
 };
 

@@ -95,7 +95,7 @@ class ByGrid(ByFund):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Interval(ByFund):
-    """An estimate with its standard error, and the ends of a normal confidence interval."""
+    """An estimate with its standard error, and the ends of its confidence interval."""
 
     estimate: Scores
     standard_error: Scores

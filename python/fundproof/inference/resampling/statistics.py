@@ -16,7 +16,7 @@ from fundproof.panel import Panel
 from fundproof.panel.table import Table
 
 # A batch of funds draws its counts afresh, so it should be large.
-_BATCH_VALUES = 1 << 22
+_BATCH_VALUES = 1 << 23
 # Resamples that are built side by side should stay in the cache.
 _STACK_VALUES = 1 << 17
 
