@@ -1,6 +1,6 @@
 """Score investment funds with measures that their managers cannot game."""
 
-from fundproof import _runtime, inference, reference, tailrisk
+from fundproof import _runtime, dependence, inference, reference, tailrisk
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
 from fundproof.inference.resampling import Bootstrap, bootstrap
@@ -131,6 +131,7 @@ __all__ = [
     "crossing_rho",
     "cumulative_returns",
     "deflated_sharpe",
+    "dependence",
     "doubt_ratio",
     "down_capture",
     "downside_deviation",

@@ -1,6 +1,12 @@
 """Report the steps of a long call through one callback."""
 
+from fundproof._errors import InputError
 from fundproof._types import Progress
+
+
+def check_progress(progress: Progress) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the share done, got {progress!r}")
 
 
 def share_of(progress: Progress, step: int, n_steps: int) -> Progress:

@@ -48,7 +48,9 @@ def check_returns(table: Table) -> None:
         raise bad_return_error(table, int(np.argmax(bad)))
 
 
-def warn_of_other_units(table: Table, periods_per_year: float | None = None) -> None:
+def warn_of_other_units(
+    table: Table, periods_per_year: float | None = None, *, prices_only: bool = False
+) -> None:
     """Of prices or percent. Probes a few rows first, so that returns cost no pass of their own."""
     n_periods = len(table.values)
     probes = table.values[:: -max(1, n_periods // _UNIT_PROBES)]
@@ -67,6 +69,8 @@ def warn_of_other_units(table: Table, periods_per_year: float | None = None) -> 
             )
             return
         # A smooth fund in percent may never reach the -1 that gives the others away.
+        if prices_only:
+            continue
         if not (often and len(np.unique(known)) >= _PERCENT_PERIODS and known.min() >= -1):
             continue
         if _PERCENT_MOVES[0] < (typical := np.median(np.abs(known))) < _PERCENT_MOVES[1]:

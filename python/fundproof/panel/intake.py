@@ -5,6 +5,7 @@ import numbers
 import numpy as np
 
 from fundproof._errors import InputError, check_choice, finite_number, flag, positive_number, warn
+from fundproof._progress import check_progress
 from fundproof._types import Data, Flags, Floats, Progress
 from fundproof.panel import checks, dates
 from fundproof.panel.align import align
@@ -42,8 +43,7 @@ def as_panel(
 ) -> Panel:
     """Check and align the arguments that the measures share."""
     check_choice("errors", errors, ("raise", "flag"))
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the share done, got {progress!r}")
+    check_progress(progress)
     table = as_table(returns, name)
     if periods_per_year is not None:
         periods_per_year = positive_number("periods_per_year", periods_per_year)
@@ -59,7 +59,7 @@ def as_panel(
     else:
         riskless = aligned["rf"] = align(_rate_series(rf), table, frequency, compound=True)
     if benchmark is not None:
-        series = _series(benchmark, "benchmark")
+        series = one_series(benchmark, "benchmark")
         checks.check_returns(series)
         checks.warn_of_other_units(series)
         aligned["benchmark"] = align(series, table, frequency, compound=True)
@@ -73,12 +73,12 @@ def as_panel(
         companions["instruments"] = align_instruments(instruments, table, frequency, lag)
         # Only the conditional measures lose these periods, and the first is lost to the lag.
         known = companions["instruments"].values.sum(axis=1)
-        _covered_periods(table, {"instruments": known}, expected=int(lag))
+        covered_periods(table, {"instruments": known}, expected=int(lag))
     scaled = _EQUAL_WEIGHTS
     if weights is not None:
         aligned["weights"] = align(_weight_series(weights), table, frequency, compound=False)
     if aligned:
-        covered = _covered_periods(table, aligned)
+        covered = covered_periods(table, aligned)
         scaled = covered.astype(np.float64)
         if weights is not None:
             scaled = _scale_weights(np.where(covered, aligned["weights"], 0.0))
@@ -112,7 +112,7 @@ def _constant_rate(rf: Data) -> float:
     return rate
 
 
-def _series(data: Data, name: str) -> Table:
+def one_series(data: Data, name: str) -> Table:
     table = as_table(data, name)
     if table.values.shape[1] != 1:
         raise InputError(f"{name} must be one series, got {table.values.shape[1]} columns")
@@ -120,7 +120,7 @@ def _series(data: Data, name: str) -> Table:
 
 
 def _rate_series(rf: Data) -> Table:
-    table = _series(rf, "rf")
+    table = one_series(rf, "rf")
     checks.check_returns(table)
     if (table.values == -1).any():
         row = int(np.argmax(table.values == -1))
@@ -129,7 +129,7 @@ def _rate_series(rf: Data) -> Table:
 
 
 def _weight_series(weights: Data) -> Table:
-    table = _series(weights, "weights")
+    table = one_series(weights, "weights")
     bad = ~(np.isfinite(table.values) & (table.values >= 0))
     if bad.any():
         row = int(np.argmax(bad))
@@ -148,7 +148,7 @@ def _scale_weights(weights: Floats) -> Floats:
     return scaled
 
 
-def _covered_periods(table: Table, aligned: dict[str, Floats], expected: int = 0) -> Flags:
+def covered_periods(table: Table, aligned: dict[str, Floats], expected: int = 0) -> Flags:
     """Warns of those that are not covered, beyond the first `expected`."""
     n_periods = len(table.values)
     absent = {name: np.isnan(values) for name, values in aligned.items()}
