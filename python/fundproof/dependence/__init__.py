@@ -1,3 +1,5 @@
 """Dependence beyond correlation: ranks, joint tails and copulas."""
 
-__all__: list[str] = []
+from fundproof.dependence.copula import Copula
+
+__all__ = ["Copula"]
