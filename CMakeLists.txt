@@ -42,7 +42,9 @@ endif()
 pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/module.cpp
   cpp/bindings/arguments.cpp
+  cpp/bindings/dependence.cpp
   cpp/bindings/moments.cpp
+  cpp/bindings/pairs.cpp
   cpp/bindings/quantiles.cpp
   cpp/bindings/regression.cpp
   cpp/bindings/resampling.cpp
@@ -52,8 +54,17 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/theta.cpp
   cpp/core/isa.cpp
   cpp/core/random.cpp
+  cpp/core/ranking.cpp
   cpp/core/selection.cpp
   cpp/core/threads.cpp
+  cpp/kernels/dependence/concordance.cpp
+  cpp/kernels/dependence/copula_fits.cpp
+  cpp/kernels/dependence/empirical.cpp
+  cpp/kernels/dependence/extremes.cpp
+  cpp/kernels/dependence/independence.cpp
+  cpp/kernels/dependence/kendall_matrix.cpp
+  cpp/kernels/dependence/pairs.cpp
+  cpp/kernels/dependence/tail_counts.cpp
   cpp/kernels/fund_tails.cpp
   cpp/kernels/quantiles.cpp
   cpp/kernels/regression_design.cpp
@@ -68,6 +79,10 @@ target_compile_definitions(_core PRIVATE
 function(add_kernels isa)
   add_library(kernels_${isa} OBJECT
     cpp/kernels/autocorrelation.cpp
+    cpp/kernels/dependence/fit_archimedean.cpp
+    cpp/kernels/dependence/fit_elliptical.cpp
+    cpp/kernels/dependence/sign_bits.cpp
+    cpp/kernels/dependence/sign_tree.cpp
     cpp/kernels/marginal_utility.cpp
     cpp/kernels/moments.cpp
     cpp/kernels/paths.cpp

@@ -120,6 +120,13 @@ def expected_shortfall(r, b, f, level=0.95):
     return min(loss + np.mean(np.maximum(-r - loss, 0)) / (1 - level) for loss in -r)
 
 
+def tail_dependence(x, y, q=0.05, tail="lower"):
+    u, v = stats.rankdata([x, y], axis=1) / (len(x) + 1)
+    inside = np.array([u, v]) <= q if tail == "lower" else np.array([u, v]) > 1 - q
+    varies = np.ptp(u) > 0 and np.ptp(v) > 0
+    return inside.all(axis=0).mean() / q if varies and inside.any(axis=1).all() else np.nan
+
+
 FORMULAS = {
     "alpha": lambda r, b, f: 12 * ols(r - f, b - f)[0],
     "annual_return": lambda r, b, f: cagr(r),
@@ -159,6 +166,7 @@ FORMULAS = {
     "sortino": lambda r, b, f: ROOT * np.mean(r - f) / shortfall(r - f, 2),
     "stability": lambda r, b, f: np.corrcoef(np.log1p(r).cumsum(), np.arange(len(r)))[0, 1] ** 2,
     "subperiod_alpha": subperiod_alpha,
+    "tail_dependence": lambda r, b, f: tail_dependence(r, b),
     "tail_ratio": lambda r, b, f: abs(np.quantile(r, 0.95) / np.quantile(r, 0.05)),
     "total_return": lambda r, b, f: np.prod(1 + r) - 1,
     "tracking_error": lambda r, b, f: ROOT * sd(r - b),

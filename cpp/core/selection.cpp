@@ -53,8 +53,7 @@ Tail TailFinder::find(const double* values, Index n, double share) {
     const double sign = share > 0.5 ? -1 : 1, last = static_cast<double>(n - 1);
     const double place = share > 0.5 ? last - share * last : share * last;
     const Index below = static_cast<Index>(place);
-    if (std::ssize(kept_) < n) kept_.resize(static_cast<std::size_t>(n));
-    double* const kept = kept_.data();
+    double* const kept = kept_.room(n);
     const Index n_kept =
         keep_lowest(values, n, std::min(n, below + 2), sign,
                     [=](Index slot, Index row) { kept[slot] = sign * values[row]; });
@@ -69,6 +68,19 @@ Tail TailFinder::find(const double* values, Index n, double share) {
     const double sum = std::accumulate(kept, kept + below, 0.0) + std::min(rest, 1.0) * low +
                        std::max(rest - 1, 0.0) * high;
     return {quantile, sum / size};
+}
+
+OrderStatistic TailFinder::at_rank(const double* values, Index n, Index rank) {
+    double* const kept = kept_.room(n);
+    const Index n_kept =
+        keep_lowest(values, n, rank, 1.0, [=](Index slot, Index row) { kept[slot] = values[row]; });
+    std::nth_element(kept, kept + rank - 1, kept + n_kept);
+    OrderStatistic found{kept[rank - 1], 0, 0};
+    for (Index i = 0; i < n_kept; ++i) {
+        found.n_below += kept[i] < found.value;
+        found.n_equal += kept[i] == found.value;
+    }
+    return found;
 }
 
 void sort_lowest(const double* record, Index n, Index count, RankedReturn* out) {

@@ -2,9 +2,8 @@
 // Order statistics near one end of a sample, without sorting the rest.
 
 #include <cstdint>
-#include <vector>
 
-#include "core/panel_view.hpp"
+#include "core/scratch.hpp"
 
 namespace fundproof {
 
@@ -13,14 +12,23 @@ struct Tail {
     double mean;      ///< Of the lowest share, the boundary value counting by its fraction.
 };
 
+struct OrderStatistic {
+    double value;
+    Index n_below;
+    Index n_equal;
+};
+
 /// Holds its scratch space, so keep one for each thread.
 class TailFinder {
   public:
     /// `values` holds no NaN. Without values or a share, all is NaN; above a half, the mean is.
     Tail find(const double* values, Index n, double share);
 
+    /// The value with this rank, from 1 to `n`.
+    OrderStatistic at_rank(const double* values, Index n, Index rank);
+
   private:
-    std::vector<double> kept_;
+    Scratch<double> kept_;
 };
 
 struct RankedReturn {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/close_up.hpp"
 #include "core/selection.hpp"
 
 namespace fundproof {
@@ -12,19 +13,12 @@ namespace {
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// Copies one fund's returns without their gaps. Returns how many there are.
-Index close_up(const PanelView& panel, Index fund, double* out, bool& invalid) {
-    // In C order, the next funds' line of each row is then in the cache when their turn comes.
-    const bool by_row = std::abs(panel.fund_stride) == 1 && fund % 8 == 0;
-    const auto ahead = static_cast<std::uintptr_t>(by_row ? 32 * panel.period_stride + 7 : 64) * 8;
-    Index n = 0;
+Index copy_record(const PanelView& panel, Index fund, double* out, bool& invalid) {
     bool bad = false;
-    for (Index period = 0; period < panel.n_periods; ++period) {
-        const double* cell = panel.at(period, fund);
-        __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(cell) + ahead));
-        const double r = out[n] = *cell;
+    const Index n = close_up(panel, fund, [&](Index slot, Index, double r) {
+        out[slot] = r;
         bad |= (r < -1) | (r > std::numeric_limits<double>::max());
-        n += (r == r) & (panel.weights[period] > 0);
-    }
+    });
     invalid = bad;
     return n;
 }
@@ -49,7 +43,7 @@ void lower_tails(const LowerTailsTask& task, Worker& worker) {
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
             bool& invalid = task.census.invalid[fund];
-            const Index n = close_up(task.panel, fund, record.data(), invalid);
+            const Index n = copy_record(task.panel, fund, record.data(), invalid);
             task.census.n_obs[fund] = static_cast<double>(n);
             for (Index s = 0; s < task.n_shares; ++s) {
                 const Tail tail = finder.find(record.data(), invalid ? 0 : n, task.shares[s]);

@@ -3,6 +3,7 @@
 from fundproof import _runtime, dependence, inference, reference, tailrisk
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
+from fundproof.dependence import tail_dependence
 from fundproof.inference.resampling import Bootstrap, bootstrap
 from fundproof.io import read_returns
 from fundproof.measures.comparison import MethodComparison, compare_methods
@@ -187,6 +188,7 @@ __all__ = [
     "style_analysis",
     "style_rap",
     "subperiod_alpha",
+    "tail_dependence",
     "tail_ratio",
     "tailrisk",
     "total_return",

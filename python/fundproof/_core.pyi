@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +9,9 @@ _Flags: TypeAlias = NDArray[np.bool_]
 _Progress: TypeAlias = Callable[[float], object] | None
 _Key: TypeAlias = tuple[int, int]
 _Plan: TypeAlias = tuple[str, int, int, float, int, _Key]
+_Codes: TypeAlias = NDArray[np.uint8]
+_Pairs: TypeAlias = tuple[_Floats, _Floats, _Floats | None, int, bool, bool, _Progress]
+_ByPair: TypeAlias = tuple[_Floats, _Floats | None, _Codes]
 
 compiler: str
 max_rho: float
@@ -113,3 +116,28 @@ def resampled_sums(plan: _Plan, terms: _Floats, progress: _Progress) -> _Floats:
 def resampled_tails(
     plan: _Plan, records: _Floats, shares: _Floats, means: bool, progress: _Progress
 ) -> _Floats: ...
+def pseudo_observations(values: _Floats, weights: _Floats) -> _Floats: ...
+def count_below(points: _Floats, corners: _Floats) -> _Floats: ...
+def benchmark_tails(
+    values: _Floats,
+    weights: _Floats,
+    benchmark: _Floats,
+    q: _Floats,
+    upper: bool,
+    min_periods: int,
+    progress: _Progress,
+) -> tuple[_Floats, _Codes]: ...
+def tails_without_gaps(
+    values: _Floats, weights: _Floats, q: _Floats, upper: bool, progress: _Progress
+) -> tuple[_Floats, _Codes]: ...
+
+# These return the pairs' figures, their periods in common if asked for, and the reasons for NaN.
+def kendall(request: _Pairs, tested: bool) -> _ByPair: ...
+def spearman(request: _Pairs) -> _ByPair: ...
+def independence(request: _Pairs) -> _ByPair: ...
+def joint_tails(request: _Pairs, q: _Floats, upper: bool) -> _ByPair: ...
+def cfg_tail(request: _Pairs, upper: bool) -> _ByPair: ...
+def hill_tail(request: _Pairs, q: float, upper: bool, least_exceedances: int) -> _ByPair: ...
+def copula_fits(
+    request: _Pairs, candidates: Sequence[tuple[str, int]], given: _Floats | None
+) -> _ByPair: ...

@@ -248,6 +248,7 @@ def test_bad_options(universe, name, options, message):
         (name, kind)
         for kind in ("benchmark", "factors", "indices", "instruments")
         for name in fp.list_measures().query(f"needs_{kind}").index
+        if name != "tail_dependence"  # It then gives the matrix of all pairs.
     ],
 )
 def test_none_for_a_series_is_refused(universe, name, absent):

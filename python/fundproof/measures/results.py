@@ -50,14 +50,17 @@ class ByFund:
         return pd.DataFrame({k: np.array(v, ndmin=1) for k, v in columns.items()}, self._funds)
 
     def __repr__(self) -> str:
-        table = self.to_frame()
-        if not table["note"].any():
-            table = table.drop(columns="note")
-        if np.ndim(self.note):
-            return f"{type(self).__name__}\n{table!r}"
-        # Cell by cell, or one tiny p value would put all in scientific notation.
-        shown = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
-        return f"{type(self).__name__}\n{shown.T.to_string(header=False)}"
+        return show_by_fund(type(self).__name__, self.to_frame(), single=not np.ndim(self.note))
+
+
+def show_by_fund(title: str, table: pd.DataFrame, *, single: bool) -> str:
+    if not table["note"].any():
+        table = table.drop(columns="note")
+    if not single:
+        return f"{title}\n{table!r}"
+    # Cell by cell, or one tiny p value would put all in scientific notation.
+    shown = table.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
+    return f"{title}\n{shown.T.to_string(header=False)}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -20,10 +20,12 @@ def _memory_limit() -> int:
     return limit
 
 
-def check_result_fits(n_funds: int, n_columns: int) -> None:
+def check_result_fits(
+    n_funds: int, n_columns: int, *, advice: str = "score fewer at a time"
+) -> None:
     size = 8 * n_funds * n_columns
     if size > _memory_limit():
         raise InputError(
             f"a result of {n_funds:,} funds by {n_columns:,} values would need {size / 1e9:,.1f} "
-            f"GB, and there is {_memory_limit() / 1e9:,.1f} GB of memory; score fewer at a time"
+            f"GB, and there is {_memory_limit() / 1e9:,.1f} GB of memory; {advice}"
         )

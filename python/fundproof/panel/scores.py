@@ -34,9 +34,9 @@ def as_score_panel(
     panel = Panel(table, np.zeros(1), np.ones(1), None, None, flag_errors=True, derived=True)
     if other is not None:
         series = one_series(other, names[1])
-        below = (series.values < -1).any(axis=0)
-        _check(series, below | np.isinf(series.values).any(axis=0))
-        aligned = align(series, table, table.frequency, compound=not below[0])
+        suspect = bool(((series.values < -1) | (series.values == np.inf)).any())
+        _check(series, np.array([suspect]))
+        aligned = align(series, table, table.frequency, compound=not suspect)
         covered = covered_periods(table, {names[1]: aligned})
         panel = replace(panel, benchmark=aligned, weights=covered.astype(np.float64))
     _check(table, panel.census()[1])

@@ -1,0 +1,161 @@
+"""The pairs that a call asks about: all of them, or each fund with the benchmark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fundproof._errors import InputError, warn, whole_number
+from fundproof._progress import share_of
+from fundproof._types import Data, Flags, Floats, Progress, Scores
+from fundproof.inference.resampling.plan import usable_rows
+from fundproof.panel import Axis, Panel
+from fundproof.panel.memory import check_result_fits
+from fundproof.panel.scores import as_score_panel
+
+Codes: TypeAlias = NDArray[np.uint8]
+#: By the core's codes. Where two apply, the later wins.
+REASONS = (
+    "",
+    "too few exceedances: raise q, or pass more periods",
+    "a series is constant over the common periods",
+    "too few common periods",
+)
+FEW_EXCEEDANCES, CONSTANT, FEW_PERIODS = 1, 2, 3
+EVERY_PERIOD = np.ones(1)
+_ONE_AGAINST_MANY = "pass one fund or an index as benchmark, which gives one value for each fund"
+
+
+class Request(NamedTuple):
+    """As the core takes it."""
+
+    values: Floats
+    weights: Floats
+    #: None for all pairs. Otherwise one column for all funds, or one for each.
+    partners: Floats | None
+    min_periods: int = 2
+    counted: bool = False
+    #: Leave out the pairs in which neither fund has a gap.
+    skip_whole: bool = False
+    progress: Progress = None
+
+
+class Found(NamedTuple):
+    """Each part is by fund, or funds by funds; `figures` has a first axis besides."""
+
+    figures: Floats
+    n_obs: Floats | None
+    reasons: Codes
+
+
+Kernel: TypeAlias = Callable[..., tuple[Floats, Floats | None, Codes]]
+#: From the periods by funds that have no gap: their figures, and each fund's own reason.
+Shortcut: TypeAlias = Callable[[Floats, Progress], tuple[Floats, Codes]]
+
+
+@dataclass(frozen=True, slots=True)
+class Pairs:
+    panel: Panel
+    min_periods: int
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.panel.benchmark is None
+
+    def run(
+        self,
+        kernel: Kernel,
+        *arguments: object,
+        counted: bool = False,
+        shortcut: Shortcut | None = None,
+    ) -> Found:
+        panel = self.panel
+        partners = None if panel.benchmark is None else panel.benchmark[:, None]
+        request = Request(panel.table.values, panel.weights, partners, self.min_periods, counted)
+        request = request._replace(progress=panel.progress)
+        if self.is_matrix and shortcut is not None:
+            found = self._matrix(lambda part: Found(*kernel(part, *arguments)), request, shortcut)
+        else:
+            found = Found(*kernel(request, *arguments))
+        if panel.progress is not None:
+            panel.progress(1.0)
+        return found
+
+    def _matrix(
+        self, kernel: Callable[[Request], Found], request: Request, shortcut: Shortcut
+    ) -> Found:
+        """Funds without gaps keep their ranks in every pair, which allows a faster route."""
+        values = usable_rows(self.panel)[0].table.values
+        whole: Flags = self.panel.census()[0] == len(values)
+        # For fewer, it saves little, and its results would have to be copied.
+        if len(values) < self.min_periods or 2 * whole.sum() <= len(whole):
+            return kernel(request)
+        if whole.all():
+            figures, own = shortcut(values, request.progress)
+            n_obs = np.full(figures.shape[1:], float(len(values))) if request.counted else None
+            return Found(figures, n_obs, _of_either(own))
+        first, second = (share_of(request.progress, step, 2) for step in range(2))
+        found = kernel(request._replace(values=values, skip_whole=True, progress=first))
+        figures, own = shortcut(values[:, whole], second)
+        rows, columns = np.ix_(whole, whole)
+        found.figures[:, rows, columns], found.reasons[rows, columns] = figures, _of_either(own)
+        if found.n_obs is not None:
+            found.n_obs[rows, columns] = len(values)
+        return found
+
+    def label(self, values: NDArray[Any], name: str, axis: Axis | None = None) -> Scores:
+        """Like the input; `axis` is the last of `values`."""
+        funds = self.panel.table.funds
+        if not self.is_matrix:
+            return self.panel.label(values, name, axis)
+        if axis is not None and axis.scalar:
+            values, axis = values[..., 0], None
+        if funds is None:
+            return values
+        if axis is None:
+            return pd.DataFrame(values, funds, funds, copy=False)
+        grid = pd.Index(axis.values, name=axis.name)
+        columns = pd.MultiIndex.from_product([funds.to_flat_index(), grid])
+        return pd.DataFrame(values.reshape(len(funds), len(columns)), funds, columns)
+
+    def warn_of(self, reasons: Codes) -> None:
+        """For a bare result, which has nowhere else to say why it is NaN."""
+        who = self.panel.table.who
+        for code in range(1, int(reasons.max(initial=0)) + 1):
+            cells = reasons == code
+            if self.is_matrix and (above := np.triu(cells, 1)).any():
+                cells = above
+            if count := np.count_nonzero(cells):
+                first = np.unravel_index(np.argmax(cells), cells.shape)
+                names = " with ".join(dict.fromkeys(who(int(fund)) for fund in first))
+                others = f" and {count - 1:,} more" if count > 1 else ""
+                warn(f"NaN for {names}{others}: {REASONS[code]}")
+
+
+def as_pairs(
+    returns: Data,
+    benchmark: Data,
+    *,
+    n_matrices: int,
+    min_periods: int,
+    progress: Progress,
+    least: int = 2,
+) -> Pairs:
+    """`n_matrices` is how many the caller holds at once, if it is all pairs that are asked for."""
+    min_periods = whole_number("min_periods", min_periods, least=least)
+    panel = as_score_panel(returns, benchmark, progress=progress)
+    if benchmark is None:
+        if panel.table.single:
+            raise InputError(
+                "returns is one series: pass a second as benchmark, or a table of funds"
+            )
+        check_result_fits(panel.n_funds, n_matrices * panel.n_funds, advice=_ONE_AGAINST_MANY)
+    return Pairs(panel, min_periods)
+
+
+def _of_either(own: Codes) -> Codes:
+    # Zeros that are never written cost nothing.
+    return np.maximum.outer(own, own) if own.any() else np.zeros((len(own), len(own)), np.uint8)

@@ -1,0 +1,87 @@
+"""Pseudo-observations and the empirical copula."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fundproof import _core
+from fundproof._errors import InputError, warn
+from fundproof._types import Data, Floats, Scores
+from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, FEW_PERIODS, REASONS
+from fundproof.panel import Panel
+from fundproof.panel.scores import as_score_panel
+from fundproof.panel.table import as_table
+
+
+def pseudo_observations(values: Data) -> Scores:
+    """Each series' ranks over its number of periods plus 1, shaped like the input.
+
+    Tied values share their average rank, and NaN stays NaN. Infinities are ranked too.
+
+    Examples
+    --------
+    >>> pseudo_observations([0, 0, 0.01, -0.01])
+    array([0.5, 0.5, 0.8, 0.2])
+    """
+    panel = Panel(as_table(values, "values"), np.zeros(1), EVERY_PERIOD, None, None)
+    return panel.label_periods(_core.pseudo_observations(panel.table.values, EVERY_PERIOD))
+
+
+def common_ranks(panel: Panel, fund: int) -> Floats:
+    """The pseudo-observations of a fund and of the benchmark on their common periods: 2 by n."""
+    pair = np.array([panel.table.values[:, fund], panel.benchmark_returns])
+    pair = pair[:, panel.included & ~np.isnan(pair[0])]
+    return _core.pseudo_observations(pair.T, EVERY_PERIOD).T if pair.size else pair
+
+
+def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
+    """The share of periods in which x's pseudo-observation is at most `u` and y's at most `v`.
+
+    Parameters
+    ----------
+    x, y : series or table, and series
+        Each fund of `x` is ranked with `y` on their common periods.
+    u, v : array_like
+        From 0 to 1. They broadcast.
+
+    Returns
+    -------
+    float or ndarray
+        Shaped like `u` and `v`, after a first axis of funds if `x` is a table.
+
+    Examples
+    --------
+    >>> empirical_copula([1, 2, 3, 4], [1, 3, 2, 4], 0.5, [0.25, 0.5, 0.75])
+    array([0.25, 0.25, 0.5 ])
+    """
+    panel = as_pair_panel(x, y)
+    corners = _corners(u, v)
+    flat = corners.reshape(2, 1, -1)
+    shares = np.full((panel.n_funds, flat.shape[2]), np.nan)
+    for fund in range(panel.n_funds):
+        ranks = common_ranks(panel, fund)
+        if ranks.shape[1] < 2 or not np.ptp(ranks, axis=1).all():
+            reason = REASONS[FEW_PERIODS if ranks.shape[1] < 2 else CONSTANT]
+            warn(f"NaN for {panel.table.who(fund)}: {reason}")
+        else:
+            shares[fund] = _core.count_below(ranks[:, None], flat)[0] / ranks.shape[1]
+    shares = shares.reshape(panel.n_funds, *corners.shape[1:])
+    if not panel.table.single:
+        return shares
+    return shares[0] if shares.ndim > 1 else shares.item()
+
+
+def as_pair_panel(x: Data, y: Data) -> Panel:
+    if y is None:
+        raise InputError("y must be a series, got None")
+    return as_score_panel(x, y, names=("x", "y"))
+
+
+def _corners(u: ArrayLike, v: ArrayLike) -> Floats:
+    try:
+        corners = np.array(np.broadcast_arrays(u, v), dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("u and v must be numbers, or arrays that broadcast together") from None
+    outside = corners[~((corners >= 0) & (corners <= 1))]
+    if outside.size:
+        raise InputError(f"u and v must be from 0 to 1, got {outside[0]:g}")
+    return corners
