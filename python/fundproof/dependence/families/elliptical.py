@@ -12,8 +12,9 @@ from fundproof.dependence.families.numerics import LOG_EPSILON, in_blocks
 from fundproof.dependence.families.probability import Probability
 
 RHO_RANGE = (math.nextafter(-1, 0), math.nextafter(1, 0))
-_NODES = 64
-_WEDGES_AT_ONCE = 256
+# Enough for an error of 1e-13 in the hardest case, a nu near 1 and a score near 0.
+_NODES = 112
+_WEDGES_AT_ONCE = 128
 
 
 class EllipticalFamily(Family):
