@@ -25,8 +25,10 @@ template <auto formula>
 }
 
 constexpr auto parity = [](auto a, auto b, auto c) { return a ^ b ^ c; };
-constexpr auto flip_where_both = [](auto a, auto b, auto c) { return a ^ (b & c); };
-constexpr auto differ_where = [](auto a, auto b, auto c) { return (a ^ b) & c; };
+constexpr auto flip_unless_both = [](auto a, auto b, auto c) { return b ^ ~(a & c); };
+constexpr auto own_if_changed = [](auto other, auto own, auto next) {
+    return other ^ ((other ^ own) & (own ^ next));
+};
 /// The carry of a bit that is added to twice, from its three values.
 constexpr auto fell = [](auto a, auto b, auto c) { return (a & ~b) | (b & ~c); };
 /// The carry of a + b + another, from their sum.
@@ -46,13 +48,19 @@ constexpr auto carried = [](auto a, auto b, auto sum) { return (a & b) | ((a ^ b
     return (counts & 0xffffu) + (counts >> 16);
 }
 
+/// Adds two words to a binary digit, and returns the carry.
+[[gnu::always_inline]] inline Bits add_to(Bits& digit, Bits first, Bits second) {
+    digit = logic<parity>(digit, first, second);
+    return logic<carried>(first, second, digit);
+}
+
 /// Counts the bits of up to 31 steps of 16 words.
 class BitCounter {
   public:
-    /// `flip(bits, word)` gives `bits` xor that word.
-    template <class Flip>
-    [[gnu::always_inline]] void add_step(Index word, Flip flip) {
-        sixteens_ += nibbles_to_bytes(bits_per_nibble(carry<3>(word, flip)));
+    /// `add_two(digit, word)` does as `add_to`, with that word and the next.
+    template <class AddTwo>
+    [[gnu::always_inline]] void add_step(Index word, AddTwo add_two) {
+        sixteens_ += nibbles_to_bytes(bits_per_nibble(carry<3>(word, add_two)));
     }
 
     [[gnu::always_inline]] Bits total() const {
@@ -64,17 +72,13 @@ class BitCounter {
     }
 
   private:
-    template <int k, class Flip>
-    [[gnu::always_inline]] Bits carry(Index word, Flip flip) {
+    template <int k, class AddTwo>
+    [[gnu::always_inline]] Bits carry(Index word, AddTwo add_two) {
         if constexpr (k == 0) {
-            const Bits before = digits_[0], between = flip(before, word);
-            digits_[0] = flip(between, word + 1);
-            return logic<fell>(before, between, digits_[0]);
+            return add_two(digits_[0], word);
         } else {
-            const Bits first = carry<k - 1>(word, flip);
-            const Bits second = carry<k - 1>(word + (1 << k), flip);
-            digits_[k] = logic<parity>(digits_[k], first, second);
-            return logic<carried>(first, second, digits_[k]);
+            const Bits first = carry<k - 1>(word, add_two);
+            return add_to(digits_[k], first, carry<k - 1>(word + (1 << k), add_two));
         }
     }
 
@@ -113,26 +117,32 @@ void fill_planes(const SignBitsTask& task, Index fund, std::uint32_t* out) {
 
 /// Of the fund whose words start at `one` with each of the vector of funds at `many`.
 template <bool plain>
-Bits score(const std::uint32_t* one, const std::uint32_t* many, Index n_words, Bits n_pairs) {
+[[gnu::flatten]] Bits score(const std::uint32_t* one, const std::uint32_t* many, Index n_words,
+                            Bits n_pairs) {
     const auto own = [=](Index k) { return Bits(one[k * width]); };
     const auto others = [=](Index k) { return Bits::load_aligned(many + k * width); };
-    BitCounter discordant, untied;
+    // A pair of periods falls short of a score of 1 by 2 if discordant, and by 1 if tied or absent.
+    Bits ones = 0u;
+    BitCounter twos;
+    const auto twos_of = [&](Index k) {
+        const Bits before = ones;
+        ones = logic<flip_unless_both>(others(2 * k + 1), ones, own(2 * k + 1));
+        return logic<own_if_changed>(others(2 * k) ^ own(2 * k), before, ones);
+    };
     for (Index word = 0; word < n_words; word += SignBitsTask::words_per_step) {
-        if constexpr (plain) {
-            discordant.add_step(
-                word, [&](Bits bits, Index k) { return logic<parity>(others(k), bits, own(k)); });
-        } else {
-            discordant.add_step(word, [&](Bits bits, Index k) {
-                const Bits differ =
-                    logic<differ_where>(others(2 * k), own(2 * k), others(2 * k + 1));
-                return logic<flip_where_both>(bits, differ, own(2 * k + 1));
-            });
-            untied.add_step(word, [&](Bits bits, Index k) {
-                return logic<flip_where_both>(bits, others(2 * k + 1), own(2 * k + 1));
-            });
-        }
+        twos.add_step(word, [&](Bits& digit, Index k) {
+            if constexpr (plain) {
+                const Bits before = digit, between = logic<parity>(others(k), before, own(k));
+                digit = logic<parity>(others(k + 1), between, own(k + 1));
+                return logic<fell>(before, between, digit);
+            } else {
+                const Bits first = twos_of(k);
+                return add_to(digit, first, twos_of(k + 1));
+            }
+        });
     }
-    return (plain ? n_pairs : untied.total()) - (discordant.total() << 1);
+    const Bits rest = n_pairs - (twos.total() << 1);
+    return plain ? rest : rest - sum_of_bytes(nibbles_to_bytes(bits_per_nibble(ones)));
 }
 
 template <bool plain>
@@ -149,7 +159,8 @@ void run(const SignBitsTask& task) {
     }
     Index n_pairs = 0;
     for (Index k = 0; k < task.n_words; ++k) {
-        n_pairs += smaller(32, task.words[k].period - task.words[k].first);
+        // Unless `plain`, the unused bits count as absent pairs.
+        n_pairs += plain ? smaller(32, task.words[k].period - task.words[k].first) : 32;
     }
 
     for (Index fund = task.columns.begin; fund < task.columns.end; fund += width) {
