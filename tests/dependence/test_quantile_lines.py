@@ -58,6 +58,13 @@ def test_no_line_through_two_points_does_better(kind):
         assert_allclose(loss_of(residuals, NINE[:, None]), fit.loss, rtol=0, atol=rounding)
 
 
+def test_rounding_cannot_make_the_descent_cycle():
+    # With a fixed tolerance, the pivots of this sample come round for ever.
+    x, dust = np.random.default_rng(648).normal(size=(2, 200))
+    fit = quantile_regression(0.7 * x + 1e-14 * dust * x, x)
+    assert_allclose(fit.slope, 0.7, rtol=1e-12)
+
+
 @pytest.mark.parametrize("decimals", [4, 2])
 def test_the_loss_is_that_of_the_linear_programme(french, decimals):
     y, x = french[["Energy", "Market"]].round(decimals).to_numpy().T
