@@ -60,7 +60,7 @@ def test_no_line_through_two_points_does_better(kind):
 
 def test_rounding_cannot_make_the_descent_cycle():
     # With a fixed tolerance, the pivots of this sample come round for ever.
-    x, dust = np.random.default_rng(648).normal(size=(2, 200))
+    x, _, dust = np.random.default_rng(648).normal(size=(3, 200))
     fit = quantile_regression(0.7 * x + 1e-14 * dust * x, x)
     assert_allclose(fit.slope, 0.7, rtol=1e-12)
 
