@@ -5,8 +5,6 @@
 namespace fundproof {
 namespace {
 
-constexpr double nanoseconds_to_rank = 15;
-
 /// The request keeps the array alive, so it must not be a converted copy.
 Array borrowed(const py::handle& item) {
     if (!py::isinstance<Array>(item)) throw py::type_error("arrays must be float64");
@@ -61,13 +59,25 @@ void PairRun::prepare(const PairMethod& method) {
     sizes.insert(sizes.begin(), method.n_figures);
     figures_ = py::array_t<double>(sizes);
 
-    const PanelView& shared = is_matrix() ? panel_ : *partners_;
-    if (!is_matrix() && shared.n_funds != 1) return;
-    ranked_.resize(static_cast<std::size_t>(shared.n_funds));
-    run_released(
-        spread_over(shared.n_funds, nanoseconds_to_rank * static_cast<double>(shared.n_periods)),
-        py::none(),
-        [&](Worker& worker) { rank_funds(shared, method.sign, ranked_.data(), worker); });
+    if (is_matrix()) {
+        ranked_.resize(static_cast<std::size_t>(panel_.n_funds));
+        run_released(spread_over(panel_.n_funds, ranking_time()), py::none(), [&](Worker& worker) {
+            rank_funds(panel_, method.sign, ranked_.data(), worker);
+        });
+    } else if (partners_->n_funds == 1) {
+        // A single pair can then use two threads.
+        const PanelView* series[] = {&*partners_, &panel_};
+        ranked_.resize(panel_.n_funds == 1 ? 2 : 1);
+        run_released(spread_over(std::ssize(ranked_), ranking_time()), py::none(),
+                     [&](Worker& worker) {
+                         for (Range items{}; worker.next(items);) {
+                             for (Index k = items.begin; k < items.end; ++k) {
+                                 Ranker().rank(FundReader(*series[k]).read(0, 1), method.sign,
+                                               worker, ranked_.data()[k]);
+                             }
+                         }
+                     });
+    }
 }
 
 py::tuple PairRun::run(const PairMethod& method, bool report_progress) {
@@ -88,10 +98,9 @@ py::tuple PairRun::run(const PairMethod& method, bool report_progress) {
                 measure_all_pairs(ranked_, skipped_length, method, results, worker);
             });
     } else {
-        const Ranked* shared = ranked_.empty() ? nullptr : ranked_.data();
-        run_released(spread_over(panel_.n_funds, per_pair + nanoseconds_to_rank * n_periods),
-                     progress, [&](Worker& worker) {
-                         measure_partners(panel_, *partners_, shared, method, results, worker);
+        run_released(spread_over(panel_.n_funds, per_pair + ranking_time()), progress,
+                     [&](Worker& worker) {
+                         measure_partners(panel_, *partners_, ranked_, method, results, worker);
                      });
     }
     return py::make_tuple(figures_, counted_ ? py::object(n_obs) : py::none(), reasons);

@@ -35,6 +35,7 @@ class PairRun {
 
   private:
     std::vector<Index> shape() const;
+    double ranking_time() const { return 15 * static_cast<double>(panel_.n_periods); }
 
     PanelView panel_;
     std::optional<PanelView> partners_;

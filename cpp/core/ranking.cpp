@@ -5,8 +5,6 @@
 #include <limits>
 #include <utility>
 
-#include "core/close_up.hpp"
-
 namespace fundproof {
 namespace {
 
@@ -15,8 +13,8 @@ constexpr Key row_bits = 0xffffffff;
 
 /// The bits of the nearest float, changed so that they sort as it does.
 Key coarse(double value) {
-    constexpr double largest = std::numeric_limits<float>::max();
-    const float rounded = static_cast<float>(std::min(std::max(value, -largest), largest)) + 0.0f;
+    static_assert(std::numeric_limits<float>::is_iec559);  // Huge values then become infinite.
+    const float rounded = static_cast<float>(value) + 0.0f;
     const auto bits = std::bit_cast<std::uint32_t>(rounded);
     return Key{bits ^ (0x80000000u | (0u - (bits >> 31)))} << 32;
 }
@@ -83,10 +81,10 @@ const Key* Ranker::sorted_rows(Index n, Worker& worker) {
     return keys;
 }
 
-void Ranker::rank(const PanelView& panel, Index fund, double sign, Worker& worker, Ranked& out) {
-    double* values = values_.room(panel.n_periods);
-    Key* keys = keys_.room(panel.n_periods);
-    const Index n = out.n = close_up(panel, fund, [=](Index slot, Index row, double value) {
+void Ranker::rank(const FundView& fund, double sign, Worker& worker, Ranked& out) {
+    double* values = values_.room(fund.n_periods);
+    Key* keys = keys_.room(fund.n_periods);
+    const Index n = out.n = close_up(fund, [=](Index slot, Index row, double value) {
         values[row] = sign * value;
         keys[slot] = coarse(sign * value) | static_cast<Key>(row);
     });
@@ -95,8 +93,8 @@ void Ranker::rank(const PanelView& panel, Index fund, double sign, Worker& worke
 
     const Key* sorted = sorted_rows(n, worker);
     RankedRow* order = out.order.room(n);
-    Level* levels = out.level.room(panel.n_periods);
-    std::fill_n(levels, panel.n_periods, -1);
+    Level* levels = out.level.room(fund.n_periods);
+    std::fill_n(levels, fund.n_periods, -1);
     Level level = -1;
     double previous = std::numeric_limits<double>::quiet_NaN();
     for (Index i = 0; i < n; ++i) {
@@ -106,9 +104,9 @@ void Ranker::rank(const PanelView& panel, Index fund, double sign, Worker& worke
     }
     out.n_levels = level + 1;
 
-    std::uint64_t* present = out.present.room((panel.n_periods + 63) / 64);
-    for (Index first = 0; first < panel.n_periods; first += 64) {
-        const Index end = std::min(first + 64, panel.n_periods);
+    std::uint64_t* present = out.present.room((fund.n_periods + 63) / 64);
+    for (Index first = 0; first < fund.n_periods; first += 64) {
+        const Index end = std::min(first + 64, fund.n_periods);
         std::uint64_t bits = 0;
         for (Index row = first; row < end; ++row) bits = bits << 1 | (levels[row] >= 0);
         present[first / 64] = bits;

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "core/scratch.hpp"
+#include "core/fund_reader.hpp"
 #include "core/threads.hpp"
 
 namespace fundproof {
@@ -42,7 +42,7 @@ struct Ranked {
 class Ranker {
   public:
     /// Ranks sign * value.
-    void rank(const PanelView& panel, Index fund, double sign, Worker& worker, Ranked& out);
+    void rank(const FundView& fund, double sign, Worker& worker, Ranked& out);
 
   private:
     const std::uint64_t* sorted_rows(Index n, Worker& worker);

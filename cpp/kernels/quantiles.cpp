@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "core/close_up.hpp"
+#include "core/fund_reader.hpp"
 #include "core/selection.hpp"
 
 namespace fundproof {
@@ -13,9 +13,9 @@ namespace {
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 /// Copies one fund's returns without their gaps. Returns how many there are.
-Index copy_record(const PanelView& panel, Index fund, double* out, bool& invalid) {
+Index copy_record(const FundView& fund, double* out, bool& invalid) {
     bool bad = false;
-    const Index n = close_up(panel, fund, [&](Index slot, Index, double r) {
+    const Index n = close_up(fund, [&](Index slot, Index, double r) {
         out[slot] = r;
         bad |= (r < -1) | (r > std::numeric_limits<double>::max());
     });
@@ -40,10 +40,11 @@ double sum_of(const double* values, Index n, Term term) {
 void lower_tails(const LowerTailsTask& task, Worker& worker) {
     std::vector<double> record(static_cast<std::size_t>(task.panel.n_periods));
     TailFinder finder;
+    FundReader reader(task.panel);
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
             bool& invalid = task.census.invalid[fund];
-            const Index n = copy_record(task.panel, fund, record.data(), invalid);
+            const Index n = copy_record(reader.read(fund, funds.end), record.data(), invalid);
             task.census.n_obs[fund] = static_cast<double>(n);
             for (Index s = 0; s < task.n_shares; ++s) {
                 const Tail tail = finder.find(record.data(), invalid ? 0 : n, task.shares[s]);

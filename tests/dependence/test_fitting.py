@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,6 +79,17 @@ def test_never_below_pyvinecopulib_whatever_the_true_family(family):
         rotation = 0 if family in ("gaussian", "student", "frank") else copula.rotation
         fit = dep.fit_copula(x, y, family=family, rotation=rotation)
         assert fit.loglik >= peer_loglik(ranks(x, y), family, rotation) - 1e-6
+
+
+@pytest.mark.parametrize("family", ["student", "clayton"])
+def test_short_samples_whose_likelihood_has_two_peaks(family):
+    orders = np.argsort(np.random.default_rng(0).random((7, 400)), axis=0)
+    fits = dep.fit_copula(orders + 1.0, np.arange(7.0), family=family)
+    rhos, nus = np.linspace(-0.95, 0.95, 39), (1, 1.5, 2, 4, 1000)
+    grid = itertools.product(rhos, nus) if family == "student" else np.geomspace(0.01, 30, 60)
+    u, v = (orders + 1) / 8, np.arange(1, 8)[:, None] / 8
+    on_grid = np.max([Copula(family, p).logpdf(u, v).sum(axis=0) for p in grid], axis=0)
+    assert (fits.loglik > on_grid - 1e-9).all()
 
 
 @every_family

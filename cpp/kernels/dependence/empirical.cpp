@@ -10,10 +10,11 @@ namespace fundproof {
 
 void pseudo_observations(const PanelView& panel, double* out, Worker& worker) {
     Ranker ranker;
+    FundReader reader(panel);
     Ranked ranked;
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
-            ranker.rank(panel, fund, 1, worker, ranked);
+            ranker.rank(reader.read(fund, funds.end), 1, worker, ranked);
             double* column = out + fund * panel.n_periods;
             std::fill_n(column, panel.n_periods, std::numeric_limits<double>::quiet_NaN());
             for (Index begin = 0, end = 0; begin < ranked.n; begin = end) {
@@ -41,7 +42,7 @@ void count_below(Points points, Points corners, double* out, Worker& worker) {
                 double* values = joined.room(n);
                 std::copy_n(first + sample * points.n, points.n, values);
                 std::copy_n(second + sample * corners.n, corners.n, values + points.n);
-                ranker.rank({values, n, 1, 1, 0, {&one, 0}, {&one, 0}}, 0, 1, worker, ranked);
+                ranker.rank({{values, 1}, {&one, 0}, n}, 1, worker, ranked);
             };
             rank_together(points.x, corners.x, x);
             rank_together(points.y, corners.y, y);

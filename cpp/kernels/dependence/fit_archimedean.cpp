@@ -49,22 +49,23 @@ Vec minus_log(Vec u) {
 }
 
 /// Searches asinh(theta), in which the likelihood is about as sharp at any strength of dependence.
+/// Pass the periods as `n` if there may be a second peak near independence.
 template <class Loglik>
-Peak best_theta(Loglik loglik, double start, double stride, Limits limits) {
+Peak best_theta(Loglik loglik, double start, double stride, Limits limits, Index n = PTRDIFF_MAX) {
     const Limits searched{std::asinh(limits.low), std::asinh(limits.high)};
     const auto theta = [&](double t) {
         return t == searched.low ? limits.low : t == searched.high ? limits.high : std::sinh(t);
     };
-    const Peak peak =
-        maximise([&](double t) { return loglik(theta(t)); }, std::asinh(start), stride, searched);
+    const Peak peak = maximise_likelihood([&](double t) { return loglik(theta(t)); },
+                                          std::asinh(start), stride, searched, n, 3);
     return {theta(peak.x), peak.value};
 }
 
 template <class Loglik>
 Fit fit_one(const FitTask& task, Loglik loglik, double start, Limits limits) {
     const double given = limits.clamp(task.given);
-    const Peak peak =
-        std::isnan(given) ? best_theta(loglik, start, 0.1, limits) : Peak{given, loglik(given)};
+    const Peak peak = std::isnan(given) ? best_theta(loglik, start, 0.1, limits, task.n)
+                                        : Peak{given, loglik(given)};
     return {peak.x, not_a_number, peak.value};
 }
 
@@ -192,7 +193,7 @@ Fit fit_bb1(const FitTask& task, double odds) {
         return peak.value;
     };
     best_theta(profile, std::fmin(0.5, odds), 0.15,
-               {least_theta, free ? largest_theta : std::fmin(product - 2, largest_theta)});
+               {least_theta, free ? largest_theta : std::fmin(product - 2, largest_theta)}, task.n);
     return best;
 }
 

@@ -123,7 +123,7 @@ Fit run(const FitTask& task) {
         if (loglik > best.loglik) best = {std::tanh(t), nu, loglik};
         return loglik;
     };
-    maximise(profile, std::log(5.0), 0.4, log_nu);
+    maximise_likelihood(profile, std::log(5.0), 0.4, log_nu, task.n, log_nu.high);
     return best;
 }
 

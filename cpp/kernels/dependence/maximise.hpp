@@ -79,4 +79,30 @@ Peak maximise(Function function, double start, double stride, Limits limits) {
     return best;
 }
 
+/// The same for the likelihood of `n` periods. That of a short sample can have a second peak, so a
+/// scan up from the lower limit, over `span`, then looks for it.
+template <class Function>
+Peak maximise_likelihood(Function function, double start, double stride, Limits limits, Index n,
+                         double span) {
+    constexpr int n_steps = 12, longest_scanned = 50;
+    Peak best = maximise(function, start, stride, limits);
+    if (n > longest_scanned) return best;
+    const auto at = [&](int step) {
+        const double x = limits.clamp(limits.low + span * step * step / (n_steps * n_steps));
+        return Peak{x, step <= n_steps ? function(x) : -infinity};
+    };
+    Peak below{limits.low, -infinity}, here = at(0);
+    for (int step = 1; step <= n_steps + 1; ++step) {
+        const Peak above = at(step);
+        const bool known = below.x <= best.x && best.x <= above.x;
+        if (here.value > below.value && here.value >= above.value && !known) {
+            const Peak other = maximise(function, here.x, (above.x - below.x) / 4, limits);
+            if (other.value > best.value) best = other;
+        }
+        below = here;
+        here = above;
+    }
+    return best;
+}
+
 }  // namespace fundproof::FUNDPROOF_ISA

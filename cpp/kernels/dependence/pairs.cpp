@@ -47,9 +47,10 @@ class Recorder {
 
 void rank_funds(const PanelView& panel, double sign, Ranked* out, Worker& worker) {
     Ranker ranker;
+    FundReader reader(panel);
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
-            ranker.rank(panel, fund, sign, worker, out[fund]);
+            ranker.rank(reader.read(fund, funds.end), sign, worker, out[fund]);
         }
     }
 }
@@ -85,16 +86,21 @@ void measure_all_pairs(const std::vector<Ranked>& funds, Index skipped_length,
     }
 }
 
-void measure_partners(const PanelView& panel, const PanelView& partners, const Ranked* shared,
-                      const PairMethod& method, const PairResults& results, Worker& worker) {
+void measure_partners(const PanelView& panel, const PanelView& partners,
+                      const std::vector<Ranked>& ranked, const PairMethod& method,
+                      const PairResults& results, Worker& worker) {
     Recorder recorder(method, results, worker);
     Ranker ranker;
+    FundReader reader(panel), partner_reader(partners);
     Ranked x, own;
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
-            ranker.rank(panel, fund, method.sign, worker, x);
-            if (!shared) ranker.rank(partners, fund, method.sign, worker, own);
-            recorder.record(x, shared ? *shared : own, fund, fund);
+            if (ranked.size() < 2)
+                ranker.rank(reader.read(fund, funds.end), method.sign, worker, x);
+            if (ranked.empty())
+                ranker.rank(partner_reader.read(fund, funds.end), method.sign, worker, own);
+            recorder.record(ranked.size() < 2 ? x : ranked[1], ranked.empty() ? own : ranked[0],
+                            fund, fund);
         }
     }
 }

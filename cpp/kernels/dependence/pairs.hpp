@@ -63,9 +63,10 @@ struct Tiles {
 void measure_all_pairs(const std::vector<Ranked>& funds, Index skipped_length,
                        const PairMethod& method, const PairResults& results, Worker& worker);
 
-/// The worker's items are funds. `shared` is the ranked partner of all, or null if `partners` has
-/// a column for each.
-void measure_partners(const PanelView& panel, const PanelView& partners, const Ranked* shared,
-                      const PairMethod& method, const PairResults& results, Worker& worker);
+/// The worker's items are funds. `ranked` is empty if `partners` has a column for each. Otherwise
+/// it holds the partner of all, and then the fund if there is only one.
+void measure_partners(const PanelView& panel, const PanelView& partners,
+                      const std::vector<Ranked>& ranked, const PairMethod& method,
+                      const PairResults& results, Worker& worker);
 
 }  // namespace fundproof

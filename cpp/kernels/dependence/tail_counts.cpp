@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "core/close_up.hpp"
+#include "core/fund_reader.hpp"
 #include "core/selection.hpp"
 
 namespace fundproof {
@@ -42,14 +42,16 @@ void benchmark_tails(const BenchmarkTailsTask& task, Worker& worker) {
     double *x = own.room(panel.n_periods), *y = others.room(panel.n_periods);
     std::vector<Cut> y_cuts;
     TailFinder finder;
+    FundReader reader(panel);
     Index last_n = 0;
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
-            const Index n = close_up(
-                panel, fund, [=, benchmark = task.benchmark](Index slot, Index period, double r) {
-                    x[slot] = sign * r;
-                    y[slot] = sign * benchmark[period];
-                });
+            const Index n =
+                close_up(reader.read(fund, funds.end),
+                         [=, benchmark = task.benchmark](Index slot, Index period, double r) {
+                             x[slot] = sign * r;
+                             y[slot] = sign * benchmark[period];
+                         });
             // Funds without gaps share the benchmark's tail.
             if (std::exchange(last_n, n) != n_included || n != n_included) y_cuts.clear();
             Reason reason =
@@ -92,13 +94,14 @@ void TailMatrix::mark(Worker& worker) {
     Scratch<std::int32_t> found;
     double* values = scratch.room(panel_.n_periods);
     std::int32_t* rows = found.room(panel_.n_periods);
+    FundReader reader(panel_);
     TailFinder finder;
     for (Range funds{}; worker.next(funds);) {
         for (Index fund = funds.begin; fund < funds.end; ++fund) {
-            const Index n =
-                close_up(panel_, fund, [=, sign = share_.sign()](Index slot, Index, double r) {
-                    values[slot] = sign * r;
-                });
+            const Index n = close_up(reader.read(fund, funds.end),
+                                     [=, sign = share_.sign()](Index slot, Index, double r) {
+                                         values[slot] = sign * r;
+                                     });
             const auto [bound, reason] = find_cut(values, n, share_, finder);
             reasons_[fund] = reason;
             Index size = 0;

@@ -14,8 +14,8 @@ from fundproof.dependence.families.base import Law, RotatableLaw
 from fundproof.dependence.families.numerics import in_blocks
 from fundproof.dependence.families.probability import EDGE, Probability
 from fundproof.dependence.families.rotation import NEGATIVE_ROTATIONS, Rotated
+from fundproof.panel.elementwise import Elements
 from fundproof.panel.memory import check_result_fits
-from fundproof.tailrisk.elementwise import Elements
 
 _BLOCK = 1 << 13
 

@@ -16,11 +16,11 @@ from fundproof.dependence.estimation import STRONGEST_TAU, Candidate, Estimates,
 from fundproof.dependence.families import FAMILIES, check_family, rotated_tails, rotated_tau
 from fundproof.dependence.families.rotation import ROTATIONS
 from fundproof.dependence.pairs import REASONS, Request
-from fundproof.dependence.ranks import as_pair_panel
 from fundproof.measures.columns import fund_index
 from fundproof.measures.results import ByFund
 from fundproof.panel import Axis, Panel
 from fundproof.panel.memory import check_result_fits
+from fundproof.panel.scores import paired_panel
 
 _CRITERIA = ("aic", "bic")
 _NO_DEPENDENCE = 1e-8
@@ -176,7 +176,7 @@ def _estimate(
     x: Data, y: Data, candidates: list[Candidate], method: str, progress: Progress
 ) -> tuple[Panel, Estimates]:
     check_progress(progress)
-    panel = as_pair_panel(x, y)
+    panel = paired_panel(x, y)
     check_result_fits(panel.n_funds, 5 * len(candidates))
     partner = panel.benchmark_returns[:, None]
     request = Request(panel.table.values, panel.weights, partner, progress=progress)

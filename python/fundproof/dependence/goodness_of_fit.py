@@ -13,9 +13,10 @@ from fundproof.dependence.copula import Copula
 from fundproof.dependence.estimation import Candidate, estimate
 from fundproof.dependence.families import check_family
 from fundproof.dependence.pairs import EVERY_PERIOD, REASONS, Request
-from fundproof.dependence.ranks import as_pair_panel, common_ranks
+from fundproof.dependence.ranks import common_ranks
 from fundproof.measures.columns import fund_index
 from fundproof.measures.results import ByFund
+from fundproof.panel.scores import paired_panel
 
 _BATCH_VALUES = 1 << 16
 
@@ -55,7 +56,7 @@ def copula_test(
     check_family(family, rotation)
     check_progress(progress)
     count, key = whole_number("n_resamples", n_resamples, least=1), stream_key(rng)
-    panel = as_pair_panel(x, y)
+    panel = paired_panel(x, y)
     test = _Test(Candidate(family, int(rotation)), method)
     request = Request(panel.table.values, panel.weights, panel.benchmark_returns[:, None])
     found = estimate(request, [test.candidate], method)

@@ -13,6 +13,7 @@ from fundproof.measures.columns import fund_index
 from fundproof.measures.registry import register
 from fundproof.panel import Axis, Panel, as_axis
 from fundproof.panel.memory import check_result_fits
+from fundproof.panel.scores import paired_panel
 
 _CURVE = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.5)
 # Resampling repeats periods, and a tail with fewer than this is then often empty.
@@ -146,9 +147,7 @@ def tail_curve(
     DataFrame
         ``estimate``, ``standard_error``, ``low`` and ``high``, by `q` or by fund and `q`.
     """
-    if benchmark is None:
-        raise InputError("benchmark must be a series, got None")
-    panel = as_pairs(returns, benchmark, n_matrices=0, min_periods=2, progress=progress).panel
+    panel = paired_panel(returns, benchmark, ("returns", "benchmark"))
     if q is None:
         longest = panel.census()[0].max(initial=0)
         q = [share for share in _CURVE if share * longest >= _LEAST_FOR_CURVE] or _CURVE[-1:]

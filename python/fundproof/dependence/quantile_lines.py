@@ -17,11 +17,12 @@ from fundproof.dependence.quantile_errors import (
     line_errors,
     too_extreme,
 )
-from fundproof.dependence.score_pairs import QUANTILES, paired_panel, quantile_axis, why_unusable
+from fundproof.dependence.score_pairs import QUANTILES, quantile_axis, why_unusable
 from fundproof.inference.tails import student_p
 from fundproof.measures.columns import fund_index
 from fundproof.measures.rounding import CANCELLED
 from fundproof.panel.memory import check_result_fits
+from fundproof.panel.scores import paired_panel
 
 _FIGURES = (
     *("intercept", "intercept_se", "intercept_p"),

@@ -8,7 +8,7 @@ from fundproof._errors import InputError, warn
 from fundproof._types import Data, Floats, Scores
 from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, FEW_PERIODS, REASONS
 from fundproof.panel import Panel
-from fundproof.panel.scores import as_score_panel
+from fundproof.panel.scores import paired_panel
 from fundproof.panel.table import as_table
 
 
@@ -53,7 +53,7 @@ def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
     >>> empirical_copula([1, 2, 3, 4], [1, 3, 2, 4], 0.5, [0.25, 0.5, 0.75])
     array([0.25, 0.25, 0.5 ])
     """
-    panel = as_pair_panel(x, y)
+    panel = paired_panel(x, y)
     corners = _corners(u, v)
     flat = corners.reshape(2, 1, -1)
     shares = np.full((panel.n_funds, flat.shape[2]), np.nan)
@@ -68,12 +68,6 @@ def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
     if not panel.table.single:
         return shares
     return shares[0] if shares.ndim > 1 else shares.item()
-
-
-def as_pair_panel(x: Data, y: Data) -> Panel:
-    if y is None:
-        raise InputError("y must be a series, got None")
-    return as_score_panel(x, y, names=("x", "y"))
 
 
 def _corners(u: ArrayLike, v: ArrayLike) -> Floats:

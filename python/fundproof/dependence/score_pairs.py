@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from fundproof._errors import InputError
 from fundproof._types import Data, Flags, Floats, Grid
 from fundproof.measures.rounding import CANCELLED, RESIDUE
-from fundproof.panel import Axis, Panel, as_axis
-from fundproof.panel.scores import as_score_panel
+from fundproof.panel import Axis, as_axis
+from fundproof.panel.scores import paired_panel
 
 #: Those of Hwang and Salmon's Table 7.6.
 QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
@@ -23,12 +23,6 @@ def quantile_axis(quantiles: Grid) -> Axis:
             f"quantiles must be between 0 and 1, such as 0.05; got {axis.values[outside][0]:g}"
         )
     return Axis("quantile", axis.values, axis.scalar)
-
-
-def paired_panel(data: Data, other: Data, names: tuple[str, str]) -> Panel:
-    if other is None:
-        raise InputError(f"{names[1]} must be a series, got None")
-    return as_score_panel(data, other, names=names)
 
 
 def varies(values: Floats) -> Flags:

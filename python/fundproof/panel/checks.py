@@ -49,9 +49,12 @@ def check_returns(table: Table) -> None:
 
 
 def warn_of_other_units(
-    table: Table, periods_per_year: float | None = None, *, prices_only: bool = False
+    table: Table, periods_per_year: float | None = None, *, scores: bool = False
 ) -> None:
-    """Of prices or percent. Probes a few rows first, so that returns cost no pass of their own."""
+    """Of prices, and of percent unless the values may be `scores`.
+
+    Probes a few rows first, so that returns cost no pass of their own.
+    """
     n_periods = len(table.values)
     probes = table.values[:: -max(1, n_periods // _UNIT_PROBES)]
     if n_periods < _PRICE_PERIODS or (table.single and max(probes[:, 0].tolist()) <= _PRICE_FLOOR):
@@ -61,15 +64,15 @@ def warn_of_other_units(
         column = table.values[:, fund]
         known = column[np.isfinite(column)]
         if len(known) >= _PRICE_PERIODS and known.min() > _PRICE_FLOOR:
-            row = int(np.argmax(column > _PRICE_FLOOR))
+            row, percent = int(np.argmax(column > _PRICE_FLOOR)), "percent, divide them by 100"
             warn(
                 f"{table.who(fund)} gains over {_PRICE_FLOOR:.0%} in every period "
                 f"({column[row]:.6g} {table.when(row)}): if these are prices, convert "
-                "them with returns_from_prices; if percent, divide them by 100"
+                f"them with returns_from_prices; if {'scores, all is well' if scores else percent}"
             )
             return
         # A smooth fund in percent may never reach the -1 that gives the others away.
-        if prices_only:
+        if scores:
             continue
         if not (often and len(np.unique(known)) >= _PERCENT_PERIODS and known.min() >= -1):
             continue

@@ -44,10 +44,17 @@ def as_score_panel(
     return panel
 
 
+def paired_panel(data: Data, other: Data, names: tuple[str, str] = ("x", "y")) -> Panel:
+    """The same, where `other` is required."""
+    if other is None:
+        raise InputError(f"{names[1]} must be a series, got None")
+    return as_score_panel(data, other, names=names)
+
+
 def _check(table: Table, suspects: Flags) -> None:
     """`suspects` hold an infinity or a value below -1, which only a return cannot be."""
     if table.days is not None:  # Percent leaves the ranks as they are, but prices do not.
-        checks.warn_of_other_units(table, prices_only=True)
+        checks.warn_of_other_units(table, scores=True)
     if not suspects.any():
         return
     probes = table.values[:: max(1, len(table.values) // _PROBES)]
@@ -55,4 +62,7 @@ def _check(table: Table, suspects: Flags) -> None:
     bad = suspects & (small | np.isinf(table.values).any(axis=0))
     if bad.any():
         error = checks.bad_return_error(table, int(np.argmax(bad)), int(bad.sum()))
-        raise InputError(f"{error}. If these are not returns, pass their pseudo_observations")
+        raise InputError(
+            f"{error}. If these are scores, multiply them by 100; to rank infinite ones, pass "
+            "their pseudo_observations"
+        )

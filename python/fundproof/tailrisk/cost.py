@@ -10,8 +10,8 @@ import pandas as pd
 from fundproof._errors import InputError, warn
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.cornish_fisher import Cubic, solve_parameters
+from fundproof.panel.elementwise import Elements
 from fundproof.tailrisk.distribution import outside_domain
-from fundproof.tailrisk.elementwise import Elements
 
 #: The exact expectation diverges for a cubic, so this grid is part of the definition.
 _N_QUANTILES = 50_000

@@ -8,7 +8,7 @@ import numpy as np
 from fundproof._errors import InputError, finite_number, positive_number, whole_number
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.cornish_fisher import Cubic, normal_density, solve_parameters
-from fundproof.tailrisk.elementwise import Elements
+from fundproof.panel.elementwise import Elements
 
 
 @dataclass(frozen=True)
