@@ -10,7 +10,8 @@ import fundproof as fp
 
 ROOT = Path(__file__).parent.parent
 MODULES = [m.name for m in pkgutil.walk_packages(fp.__path__, "fundproof.") if "__" not in m.name]
-PAGES = "api classical regression style inference bootstrap tail-risk exposure"
+PAGES = """api classical regression style inference bootstrap tail-risk exposure dependence copulas
+comparing-measures"""
 REFERENCE = [f"docs/{name}.md" for name in PAGES.split()]
 FLAGS = doctest.NORMALIZE_WHITESPACE
 
@@ -32,5 +33,6 @@ def test_examples_in_the_manual(page):
 
 def test_every_public_name_is_documented():
     manual = "".join((ROOT / page).read_text(encoding="utf-8") for page in REFERENCE)
-    names = [*fp.__all__, *fp.inference.__all__, *fp.reference.__all__, *fp.tailrisk.__all__]
+    modules = fp, fp.dependence, fp.inference, fp.reference, fp.tailrisk
+    names = [name for module in modules for name in module.__all__]
     assert [name for name in names if not re.search(rf"`(tailrisk\.)?{name}[`(]", manual)] == []

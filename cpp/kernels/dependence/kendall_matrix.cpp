@@ -21,10 +21,10 @@ Index in_groups(Index n_funds) {
 }  // namespace
 
 bool KendallMatrix::beats_tree(const std::vector<Ranked>& funds, Index n_periods, Isa isa) {
-    // Measured: the periods at which the two meet, for many funds.
-    constexpr Index crossings[][2] = {{600, 1300}, {1000, 2200}, {2500, 5000}};
+    // Measured: the periods at which the two meet, for many funds, with ties and without.
+    constexpr Index crossings[][2] = {{1100, 1900}, {1900, 2400}, {4000, 7000}};
     const Index longest = crossings[static_cast<int>(isa)][is_plain(funds, n_periods)];
-    return n_periods * (std::ssize(funds) + 64) < longest * std::ssize(funds);
+    return n_periods * (std::ssize(funds) + 96) < longest * std::ssize(funds);
 }
 
 KendallMatrix::KendallMatrix(const std::vector<Ranked>& funds, Index n_periods, Isa isa,
