@@ -133,6 +133,12 @@ void TailMatrix::count(Worker& worker) const {
             const Index fund = item % n_funds, first = item / n_funds * strip;
             const Marks* marks = marks_.data() + item / n_funds * panel_.n_periods;
             const std::vector<std::int32_t>& tail = tails_.data()[fund];
+            double* out = out_ + fund * n_funds + first;
+            const Index width = std::min(strip, n_funds - first);
+            // The runs are too short for the processor to fetch them ahead by itself.
+            for (Index k = 0; fund + 2 < n_funds && k < width; k += 8) {
+                __builtin_prefetch(out + 2 * n_funds + k, 1);
+            }
             std::int32_t counts[strip] = {};
             for (std::size_t begin = 0; begin < tail.size(); begin += 255) {
                 Bytes sums[strip / 16] = {};
@@ -144,8 +150,6 @@ void TailMatrix::count(Worker& worker) const {
                 std::memcpy(&bytes, sums, strip);
                 for (Index k = 0; k < strip; ++k) counts[k] += bytes.of[k];
             }
-            double* out = out_ + fund * n_funds + first;
-            const Index width = std::min(strip, n_funds - first);
             for (Index k = 0; k < width; ++k) out[k] = dependence_[counts[k]];
         }
     }
