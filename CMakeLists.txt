@@ -50,6 +50,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/resampling.cpp
   cpp/bindings/runtime.cpp
   cpp/bindings/series.cpp
+  cpp/bindings/simulation.cpp
   cpp/bindings/summary.cpp
   cpp/bindings/theta.cpp
   cpp/core/fund_reader.cpp
@@ -84,8 +85,10 @@ function(add_kernels isa)
     cpp/kernels/dependence/fit_elliptical.cpp
     cpp/kernels/dependence/sign_bits.cpp
     cpp/kernels/dependence/sign_tree.cpp
+    cpp/kernels/gaming/games.cpp
     cpp/kernels/marginal_utility.cpp
     cpp/kernels/moments.cpp
+    cpp/kernels/normal_counts.cpp
     cpp/kernels/paths.cpp
     cpp/kernels/period_means.cpp
     cpp/kernels/regression.cpp

@@ -41,18 +41,20 @@ PeriodTable view_table(const Matrix& table, Index n_periods, const char* name) {
     return {table.data(), table.shape(1)};
 }
 
-PanelView view_panel(const Array& returns, const Array& rf, const Array& weights) {
+PanelView view_values(const Array& returns) {
+    static constexpr double zero = 0, one = 1;
     if (returns.ndim() != 2 || returns.shape(0) == 0) {
         throw py::value_error("returns must be 2-D with at least one period");
     }
-    const Index n_periods = returns.shape(0);
-    return {data_of(returns),
-            n_periods,
-            returns.shape(1),
-            stride_of(returns, 0),
-            stride_of(returns, 1),
-            view_periods(rf, n_periods, "rf"),
-            view_periods(weights, n_periods, "weights")};
+    return {data_of(returns),      returns.shape(0), returns.shape(1), stride_of(returns, 0),
+            stride_of(returns, 1), {&zero, 0},       {&one, 0}};
+}
+
+PanelView view_panel(const Array& returns, const Array& rf, const Array& weights) {
+    PanelView panel = view_values(returns);
+    panel.rf = view_periods(rf, panel.n_periods, "rf");
+    panel.weights = view_periods(weights, panel.n_periods, "weights");
+    return panel;
 }
 
 void run_released(const Workload& workload, const py::object& progress,

@@ -12,6 +12,9 @@ namespace py = pybind11;
 /// Float64 with any strides. Bind it with `noconvert`, so that it is never copied.
 using Array = py::array_t<double, 0>;
 
+/// With an rf of 0, and no period left out.
+PanelView view_values(const Array& returns);
+
 /// `rf` and `weights` hold one value per period, or a single one for all.
 PanelView view_panel(const Array& returns, const Array& rf, const Array& weights);
 

@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
     fundproof::register_regression(module);
     fundproof::register_resampling(module);
     fundproof::register_series(module);
+    fundproof::register_simulation(module);
     fundproof::register_summary(module);
     fundproof::register_theta(module);
 }

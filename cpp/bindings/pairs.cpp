@@ -20,7 +20,8 @@ Workload spread_over(Index n_items, double nanoseconds_each) {
 }  // namespace
 
 PanelView view_for_ranks(const Array& values, const Array& weights) {
-    const PanelView panel = view_panel(values, weights, weights);
+    PanelView panel = view_values(values);
+    panel.weights = view_periods(weights, panel.n_periods, "weights");
     if (panel.n_periods > most_ranked_periods) throw py::value_error("too many periods to rank");
     return panel;
 }

@@ -1,27 +1,17 @@
 #pragma once
 #include <cstring>
 
-#include "core/simd.hpp"
+#include "core/vector_streams.hpp"
 #include "kernels/resampling.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 
-/// The streams of `lanes` replicates side by side. It cannot redraw for one lane alone, so it only
-/// notes which should have been.
-class LaneStreams {
+/// Draws rows. It cannot redraw for one lane alone, so it only notes which should have been.
+class LaneStreams : public VectorStreams {
   public:
-    using Word = std::uint64_t __attribute__((vector_size(sizeof(Vec))));
-
     LaneStreams(const Plan& plan, Index first)
-        : surplus_((low_half + 1) % static_cast<std::uint64_t>(plan.n_rows)) {
-        for (Index lane = 0; lane < lanes; ++lane) {
-            std::uint64_t state[4];
-            seed_stream(plan.key, first + lane, state);
-            for (int k = 0; k < 4; ++k) state_[k][lane] = state[k];
-        }
-    }
-
-    [[gnu::always_inline]] Word next() { return next_bits(state_); }
+        : VectorStreams(plan.key, first),
+          surplus_((low_half + 1) % static_cast<std::uint64_t>(plan.n_rows)) {}
 
     [[gnu::always_inline]] Word below(std::uint64_t bound, Word bits) {
         const Word product = multiply_halves(bits, Word{} + bound);
@@ -46,7 +36,7 @@ class LaneStreams {
     }
 
     const std::uint64_t surplus_;
-    Word state_[4] = {}, rejected_ = {};
+    Word rejected_ = {};
 };
 
 /// How often each row is in each of `Width` replicates. With a plan's `length` at most its

@@ -1,6 +1,6 @@
 """Score investment funds with measures that their managers cannot game."""
 
-from fundproof import _runtime, dependence, inference, reference, tailrisk
+from fundproof import _runtime, dependence, gaming, inference, reference, replication, tailrisk
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
 from fundproof.dependence import tail_dependence
@@ -97,6 +97,7 @@ from fundproof.measures.theta import mppm
 from fundproof.measures.theta_gap import mppm_gap
 from fundproof.measures.windows import expanding, rolling
 from fundproof.panel import aggregate, per_period, returns_from_prices
+from fundproof.replication.efficiency import replication_gain
 from fundproof.universe import score
 
 __version__ = "0.1.0"
@@ -144,6 +145,7 @@ __all__ = [
     "factor_alpha",
     "factor_model",
     "gain_to_pain",
+    "gaming",
     "henriksson_merton",
     "higher_moment_alpha",
     "hit_rate",
@@ -174,6 +176,8 @@ __all__ = [
     "reclassify",
     "reference",
     "replicating_claim_value",
+    "replication",
+    "replication_gain",
     "returns_from_prices",
     "rolling",
     "score",

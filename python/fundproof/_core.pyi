@@ -141,3 +141,19 @@ def hill_tail(request: _Pairs, q: float, upper: bool, least_exceedances: int) ->
 def copula_fits(
     request: _Pairs, candidates: Sequence[tuple[str, int]], given: _Floats | None
 ) -> _ByPair: ...
+
+# These draw standard normals.
+def normal_counts(
+    thresholds: _Floats, n_draws: int, n_strata: int, folded: bool, key: _Key, progress: _Progress
+) -> NDArray[np.int64]: ...
+def play_games(
+    world: Sequence[float],
+    n_periods: int,
+    n_paths: int,
+    key: _Key,
+    plays: Sequence[object],
+    given: Sequence[_Floats],
+    keep_paths: bool,
+    parts: Sequence[bool] | None,
+    progress: _Progress,
+) -> tuple[_Floats, _Floats]: ...

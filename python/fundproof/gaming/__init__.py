@@ -1,0 +1,17 @@
+"""A laboratory in which managers without skill game the measures."""
+
+from fundproof.gaming.market import Market
+from fundproof.gaming.maximal import maximal_payoff
+from fundproof.gaming.payoffs import true_measures
+from fundproof.gaming.relevering import relever
+from fundproof.gaming.simulation import simulate
+from fundproof.gaming.timing_payoffs import timing_payoff
+
+__all__ = [
+    "Market",
+    "maximal_payoff",
+    "relever",
+    "simulate",
+    "timing_payoff",
+    "true_measures",
+]

@@ -1,0 +1,38 @@
+"""How a fund's scores compare with the index's, path by path."""
+
+import numpy as np
+
+from fundproof._types import Floats
+
+#: The paper's stand-in for a one-sided test at 5%.
+_DEVIATIONS = 1.65
+# A gap this small, relative to the scores, is only rounding.
+_TIE = 1e-11
+
+
+def compare(fund: Floats, index: Floats, *, median: bool = True) -> dict[str, float]:
+    """Shares are of the paths on which the gap is defined, and the deviation is of finite gaps."""
+    with np.errstate(all="ignore"):
+        gaps = fund - index
+        gaps[np.abs(gaps) < _TIE * np.abs(index)] = 0.0
+        finite, n_paths = gaps, len(gaps)
+        if not np.isfinite(gaps.sum()):
+            gaps[fund == index] = 0.0  # Both are infinite.
+            defined = ~np.isnan(gaps)
+            fund, index, gaps = fund[defined], index[defined], gaps[defined]
+            finite = gaps[np.isfinite(gaps)]
+        n = np.float64(len(gaps))
+        deviation = finite.std(ddof=1) if len(finite) > 1 else np.nan
+        margin = _DEVIATIONS * np.nan_to_num(deviation)
+        figures = {
+            "mean": fund.sum() / n,
+            "index_mean": index.sum() / n,
+            "mean_gap": gaps.sum() / n,
+            "median_gap": np.median(gaps) if median and n else np.nan,
+            "gap_deviation": deviation,
+            "beats": np.count_nonzero(gaps > 0) / n,
+            "significantly_better": np.count_nonzero(gaps > margin) / n,
+            "significantly_worse": np.count_nonzero(gaps < -margin) / n,
+            "undefined": 1 - n / n_paths,
+        }
+    return {name: float(value) for name, value in figures.items()}

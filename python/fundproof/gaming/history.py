@@ -1,0 +1,59 @@
+"""A real index's history as the paths of a market."""
+
+import math
+
+import numpy as np
+
+from fundproof._errors import InputError
+from fundproof._types import Data, Floats
+from fundproof.gaming.market import Market
+from fundproof.measures.rounding import RESIDUE
+from fundproof.panel import as_panel
+
+
+def windows_of(
+    history: Data, rf: Data, n_periods: int, periods_per_year: float | None
+) -> tuple[Market, Floats]:
+    """The lognormal market that fits the history, and each window without a gap as a path.
+
+    Paths share one riskless rate, so each return is restated at the average one. Its growth over
+    its own period's cash stays as it was.
+    """
+    panel = as_panel(history, rf, periods_per_year=periods_per_year, name="market")
+    if panel.n_funds != 1:
+        raise InputError(f"market must be a Market or one series, got {panel.n_funds} columns")
+    per_year = panel.annual_periods()
+    returns = next(panel.chunks())[1][0]
+    present = ~np.isnan(returns)
+    whole = np.zeros(0, dtype=bool)
+    if len(returns) >= n_periods:
+        whole = np.lib.stride_tricks.sliding_window_view(present, n_periods).all(axis=1)
+    if not whole.any():
+        raise InputError(
+            f"the history is too short: it has no {n_periods} periods in a row; lower n_periods"
+        )
+    if (returns == -1).any():
+        raise InputError(
+            f"the market lost everything {panel.table.when(int(np.nanargmin(returns)))}"
+        )
+
+    log_cash = np.broadcast_to(np.log1p(panel.rf), len(returns))
+    log_excess, rate = np.log1p(returns) - log_cash, float(log_cash[present].mean())
+    if len(panel.rf) > 1:
+        returns = np.expm1(log_excess + rate)
+    deviation = float(log_excess[present].std(ddof=1))
+    if deviation <= RESIDUE:
+        raise InputError("the market does not vary, so it has no volatility to price options with")
+    premium = per_year * (float(log_excess[present].mean()) + deviation**2 / 2)
+    if premium <= 0:
+        raise InputError(
+            f"the market's realised premium is {premium:.2%} a year, and the strategies need a "
+            "positive one; take a longer history"
+        )
+    market = Market(
+        rate=per_year * rate,
+        premium=premium,
+        volatility=deviation * math.sqrt(per_year),
+        periods_per_year=per_year,
+    )
+    return market, np.lib.stride_tricks.sliding_window_view(returns, n_periods)[whole].T

@@ -1,0 +1,164 @@
+"""Amin and Kat's efficiency test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fundproof._errors import check_choice, whole_number
+from fundproof._progress import check_progress, share_of
+from fundproof._random import Seed, stream_key
+from fundproof._types import Data, Floats, Progress, Scores
+from fundproof.measures.registry import evaluate, register
+from fundproof.measures.results import ByFund
+from fundproof.panel import Panel, as_panel
+from fundproof.replication.index import IndexLaw, IndexModel, index_law, index_panel
+from fundproof.replication.monte_carlo import SAMPLINGS, Draws
+from fundproof.replication.pricing import Ladders, Steps, check_trim, exact_prices, trimmed_count
+
+_METHODS = ("exact", "monte_carlo")
+# Fewer could not show their own error.
+_LEAST_PATHS = 100
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Efficiency(ByFund):
+    """What it would cost to get a fund's returns from the index and cash.
+
+    Attributes
+    ----------
+    price
+        Of one period's payoff on 100. Above 100, the fund gives more than it costs.
+    annual_gain
+        The price less 100, times the periods a year: percentage points.
+    standard_error
+        The simulation's error in the price, and 0 for the exact method. It says nothing of the
+        sample's luck; `efficiency_interval` does.
+    price_of_risk
+        The index's premium over its volatility, per period.
+    n_obs, note
+    """
+
+    price: Scores
+    annual_gain: Scores
+    standard_error: Scores
+    price_of_risk: Scores
+    n_obs: Scores
+
+
+def efficiency(
+    returns: Data,
+    index: Data,
+    rf: Data = 0.0,
+    *,
+    method: str = "exact",
+    n_paths: int = 1_000_000,
+    sampling: str = "plain",
+    dividend_yield: float = 0.0,
+    trim: float = 0.0,
+    rng: Seed = None,
+    periods_per_year: float | None = None,
+    progress: Progress = None,
+) -> Efficiency:
+    """Price the cheapest trading strategy that has the same distribution of returns as a fund.
+
+    Parameters
+    ----------
+    returns, rf, periods_per_year, progress
+        As for `mppm`. A fund needs 12 periods.
+    index : series or IndexModel
+        The index's returns, whose lognormal law is fitted over each fund's periods, or that law.
+    method : {"exact", "monte_carlo"}
+    n_paths : int
+        All funds share them, and none is stored.
+    sampling : {"plain", "antithetic", "stratified"}
+    dividend_yield : float
+        Per period, as `rf` is, if `index` leaves out its dividends.
+    trim : float
+        The share of the fund's returns to drop at each end, rounded down to whole periods.
+    rng : int or numpy.random.Generator, optional
+        A seed gives the same result on any number of threads.
+
+    Returns
+    -------
+    Efficiency
+
+    Examples
+    --------
+    >>> index = IndexModel(mean=0.008, volatility=0.04)
+    >>> result = efficiency([0.006] * 24, index, 0.005, periods_per_year=12)
+    >>> round(result.price, 4), round(result.annual_gain, 2)
+    (100.0995, 1.19)
+    """
+    check_choice("method", method, _METHODS)
+    check_choice("sampling", sampling, SAMPLINGS)
+    check_progress(progress)
+    n_paths, trim = whole_number("n_paths", n_paths, least=_LEAST_PATHS), check_trim(trim)
+    panel = index_panel(returns, index, rf, periods_per_year)
+    per_year = panel.annual_periods()
+    law = index_law(panel, index if isinstance(index, IndexModel) else None, dividend_yield)
+    n_obs, slopes = panel.census()[0].astype(np.intp), law.price_of_risk
+    if method == "exact":
+        price, error = _exact(panel, law, trim, progress), 0 * slopes**2
+    else:
+        n_kept = n_obs - 2 * trimmed_count(n_obs, trim)
+        thresholds = Ladders.of(n_kept, slopes, panel.n_periods - 1).thresholds
+        draws = Draws(thresholds, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2))
+        price, error = _simulated(panel, law, trim, draws, share_of(progress, 1, 2))
+    panel.warn_of_reasons()
+    figures = {
+        "price": price,
+        "annual_gain": (price - 100) * per_year,
+        "standard_error": error,
+        "price_of_risk": slopes,
+        "n_obs": n_obs,
+    }
+    return Efficiency._of(panel, figures)
+
+
+def _exact(panel: Panel, law: IndexLaw, trim: float, progress: Progress) -> Floats:
+    prices, slopes = np.empty(panel.n_funds), law.price_of_risk
+    for funds, records in panel.chunks():
+        prices[funds] = exact_prices(records, slopes[funds], law.rate[funds], trim)
+        if progress is not None:
+            progress(min(1.0, funds.stop / panel.n_funds))
+    return prices
+
+
+def _simulated(
+    panel: Panel, law: IndexLaw, trim: float, draws: Draws, progress: Progress
+) -> tuple[Floats, Floats]:
+    (prices, variances), slopes = np.empty((2, panel.n_funds)), law.price_of_risk
+    for funds, records in panel.chunks():
+        steps = Steps.of(records, trim)
+        ladders = Ladders.of(steps.n_returns, slopes[funds], panel.n_periods - 1)
+        prices[funds] = steps.prices(ladders, draws.chance, law.rate[funds])
+        variances[funds] = draws.variances(steps.rises, ladders)
+        if progress is not None:
+            progress(min(1.0, funds.stop / panel.n_funds))
+    unknown = np.isnan(slopes)
+    prices[unknown] = variances[unknown] = np.nan
+    return prices, 100 * np.exp(-law.rate) * np.sqrt(variances)
+
+
+def _gain(panel: Panel, dividend_yield: float, trim: float) -> Floats:
+    per_year, share = panel.annual_periods(), check_trim(trim)
+    prices = _exact(panel, index_law(panel, None, dividend_yield), share, None)
+    return (prices / 100 - 1) * per_year
+
+
+@register(_gain, higher_is_better=True, unit="annual return")
+def replication_gain(
+    returns: Data,
+    benchmark: Data,
+    rf: Data = 0.0,
+    *,
+    dividend_yield: float = 0.0,
+    trim: float = 0.0,
+    periods_per_year: float | None = None,
+) -> Scores:
+    """How much more the fund's distribution would cost from the benchmark and cash, per year.
+
+    It is the exact annual gain of `replication.efficiency`, as a decimal.
+    """
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    return evaluate("replication_gain", panel, dividend_yield=dividend_yield, trim=trim)
