@@ -224,9 +224,9 @@ _TABLE_5 = (
     mppm_3_gap  -0.06%   0.91%   47.7%    4.4%    5.6%
     """),
     _picker("informed", 0.002, """
-    sharpe_gap  0.048   0.006   100.0%  100.0%    0.0%
-    alpha        1.00%   0.18%  100.0%  100.0%    0.0%
-    mppm_3_gap   1.00%   0.09%  100.0%  100.0%    0.0%
+    sharpe_gap  0.048   0.006     100%    100%    0.0%
+    alpha        1.00%   0.18%    100%    100%    0.0%
+    mppm_3_gap   1.00%   0.09%    100%    100%    0.0%
     """),
     _picker("uninformed", 0.002, """
     sharpe_gap -0.000   0.005    49.6%    5.1%    4.8%
@@ -267,15 +267,25 @@ _TABLE_6 = (
 )
 # fmt: on
 
+_BETA = "The print fits a beta that is 59/60 of the least-squares one"
 PRINTED = {
-    1: Printed("gaming the Sharpe ratio and alpha", _TABLE_1),
-    2: Printed("gaming the Sortino and upside potential ratios", _TABLE_2),
-    3: Printed("gaming the timing measures", _TABLE_3),
+    1: Printed(
+        "gaming the Sharpe ratio and alpha",
+        _TABLE_1,
+        f"{_BETA}, which lifts alpha.\nThe printed rows with costs fit no proportional charge.",
+    ),
+    2: Printed("gaming the Sortino and upside potential ratios", _TABLE_2, f"{_BETA}."),
+    3: Printed(
+        "gaming the Henriksson-Merton (HM) and Treynor-Mazuy (TM) measures",
+        _TABLE_3,
+        "The rule that the paper describes games both, but does not give its figures.",
+    ),
     4: Printed("the MPPM of the gamed portfolios", _TABLE_4),
-    5: Printed("stock pickers with and without skill", _TABLE_5),
+    5: Printed("stock pickers with and without skill", _TABLE_5, f"{_BETA}, which lifts alpha."),
     6: Printed(
-        "market timers with and without skill",
+        "market timers, by Henriksson-Merton (HM), Treynor-Mazuy (TM) and MPPM",
         _TABLE_6,
-        "The signal's shares are twice those that the paper states, as its figures imply.",
+        "The signal's shares are twice those that the paper states, as its figures imply.\n"
+        "Its uninformed timers' MPPMs fit a fund that also has 20% of residual risk.",
     ),
 }

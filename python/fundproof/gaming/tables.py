@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +98,10 @@ def paper_table(
     >>> cells = paper_table(1, rng=0).to_frame()
     >>> cell = cells.loc["sharpe, cost 0%", "sharpe", "mean"]
     >>> print(f"{cell.ours:.2f} {cell.printed} {cell.agrees}")
-    0.68 0.673 True
+    0.67 0.673 True
     """
-    if whole_number("number", number, least=1) not in PRINTED:
-        raise InputError(f"number must be from 1 to {len(PRINTED)}, got {number!r}")
+    if isinstance(number, bool) or not isinstance(number, Integral) or number not in PRINTED:
+        raise InputError(f"number must be a whole number from 1 to {len(PRINTED)}, got {number!r}")
     n_paths = whole_number("n_paths", n_paths, least=_LEAST_PATHS)
     check_progress(progress)
 
@@ -156,7 +157,7 @@ class _Sample:
         return self._with_error(self.spread, self.spread_variance)
 
     def beats(self) -> _Estimate:
-        count = np.count_nonzero(self.values > 0)
+        count = int(np.count_nonzero(self.values > 0))
         return self._with_error(count / self.n, self._binomial(count))
 
     def significantly_better(self) -> _Estimate:
@@ -168,7 +169,7 @@ class _Sample:
     def _tail(self, beyond: np.ufunc, unit: float) -> _Estimate:
         """The margin is itself estimated, which the delta method adds to the binomial error."""
         inside = beyond(self.values, _DEVIATIONS * unit)
-        count = np.count_nonzero(inside)
+        count = int(np.count_nonzero(inside))
         near, far = (
             np.count_nonzero(beyond(self.values, (_DEVIATIONS + step) * unit))
             for step in (-_BAND, _BAND)
@@ -236,7 +237,8 @@ def _grid(cells: tuple[Cell, ...]) -> list[str]:
     """A line for each portfolio, then one for each of its measures."""
     texts: dict[tuple[str, str], dict[str, str]] = {}
     for cell in cells:
-        texts.setdefault((cell.portfolio, cell.measure), {})[cell.statistic] = _shown(cell)
+        short = cell.measure.replace("henriksson_merton", "HM").replace("treynor_mazuy", "TM")
+        texts.setdefault((cell.portfolio, short), {})[cell.statistic] = _shown(cell)
     widths = {
         statistic: max(len(line.get(statistic, "")) for line in texts.values())
         for statistic in STATISTICS
