@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from fundproof._errors import InputError, finite_number, positive_number
+from fundproof._errors import InputError, finite_number, positive_number, whole_number
 from fundproof._lognormal import option_price, partial_moment
+from fundproof.measures.rounding import RESIDUE
 
 _LARGEST_ANNUAL = 2.0
 
@@ -81,14 +82,17 @@ class Market:
 
     @property
     def sortino(self) -> float:
-        return self._annual(self.mean_excess / math.sqrt(self.excess_moment(2, -1)))
+        return self._over_downside(self.mean_excess)
 
     @property
     def upside_potential(self) -> float:
-        return self._annual(self.excess_moment(1, 1) / math.sqrt(self.excess_moment(2, -1)))
+        return self._over_downside(self.excess_moment(1, 1))
 
     def excess_moment(self, power: int, side: int) -> float:
         """E[x^power; x > 0] for the excess return x of one period, or x < 0 for a `side` of -1."""
+        power = whole_number("power", power, least=0)
+        if side not in (1, -1):
+            raise InputError(f"side must be 1 for gains or -1 for losses, got {side!r}")
         cash = 1 + self.rf
         return sum(
             math.comb(power, k)
@@ -107,6 +111,10 @@ class Market:
     def _option(self, strike: float, side: int) -> float:
         rate = self.rate / self.periods_per_year
         return option_price(positive_number("strike", strike), self.log_deviation, rate, side)
+
+    def _over_downside(self, reward: float) -> float:
+        squared = self.excess_moment(2, -1)
+        return self._annual(reward / math.sqrt(squared)) if squared > RESIDUE**2 else math.nan
 
     def _annual(self, ratio: float) -> float:
         return ratio * math.sqrt(self.periods_per_year)
