@@ -101,11 +101,13 @@ def _lognormal_sharpe(market: Market, mean: float, log_return: Floats) -> Floats
 
 
 def _state_payoff(measure: str, reward: float, states: States, labels: pd.Index) -> StatePayoff:
-    likelihood = states.risk_neutral / states.probabilities
-    if measure != "upside_potential" and np.ptp(likelihood) < CANCELLED:
-        raise InputError("the true and risk-neutral probabilities agree: no payoff earns a premium")
-    # The prize of a very rare state can overflow.
+    # The likelihood ratio or the prize of a very rare state can overflow.
     with np.errstate(all="ignore"):
+        likelihood = states.risk_neutral / states.probabilities
+        if measure != "upside_potential" and np.ptp(likelihood) < CANCELLED:
+            raise InputError(
+                "the true and risk-neutral probabilities agree: no payoff earns a premium"
+            )
         shape = _SHAPES[measure](states, likelihood)
         earned = states.mean(np.maximum(shape, 0) if measure == "upside_potential" else shape)
         excess = shape * (reward / states.periods_per_year / earned)
@@ -121,7 +123,9 @@ def _state_payoff(measure: str, reward: float, states: States, labels: pd.Index)
 
 
 def _sharpe_shape(states: States, likelihood: Floats) -> Floats:
-    return states.root_mean_square(likelihood - 1) ** 2 - (likelihood - 1)
+    # Centred again: for a tiny premium, the rounding in the likelihood's mean exceeds its variance.
+    gap = likelihood - 1 - states.mean(likelihood - 1)
+    return states.root_mean_square(gap) ** 2 - gap
 
 
 def _sortino_shape(states: States, likelihood: Floats) -> Floats:

@@ -22,6 +22,8 @@ _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 _REACH = 12.0
 _FIRST_PANELS = 512
 _MOST_PANELS = 100_000
+#: In deviations. The best Sharpe ratio is 7e7 a period there, and soon its risk is only rounding.
+_LARGEST_RISK_PRICE = 6.0
 
 
 def likelihood_gap(market: Market, log_return: Floats) -> Floats:
@@ -31,17 +33,25 @@ def likelihood_gap(market: Market, log_return: Floats) -> Floats:
 
 def lognormal_states(market: Market, excess: Excess) -> tuple[States, Floats]:
     """States, and the index's log return in each. Panels are halved at kinks and jumps."""
+    if _risk_price(market) > _LARGEST_RISK_PRICE:
+        raise InputError(
+            "the index all but never loses to cash: a period's premium is "
+            f"{_risk_price(market):.3g} deviations, and at most {_LARGEST_RISK_PRICE:g} can be used"
+        )
     # The squares of the likelihood ratio and of a quadratic payoff peak this far from the centre.
     low, high = -2 * _risk_price(market) - _REACH, 4 * market.log_deviation + _REACH
     starts, width = np.linspace(low, high, _FIRST_PANELS, endpoint=False, retstep=True)
     whole, _ = _integrals(market, excess, starts, width)
     tolerance = CANCELLED * np.abs(whole).sum(axis=1, keepdims=True)
     if (np.abs(whole[:, [0, -1]]) > tolerance + RESIDUE**2).any():
-        raise InputError("the payoff's tails are too heavy: its variance or price may be infinite")
+        raise InputError(
+            f"the payoff's tails are too heavy: its variance or price still grows {_REACH:g} "
+            "deviations from the mean, and may be infinite"
+        )
     settled = []
     while starts.size:
         if starts.size > _MOST_PANELS:
-            raise InputError("the payoff is too rough to integrate: is it random, or in float32?")
+            raise InputError("the payoff is too rough to integrate: is it random, or unbounded?")
         width /= 2
         halves = np.stack([starts, starts + width])
         parts, rounding = _integrals(market, excess, halves, width)

@@ -42,13 +42,14 @@ def excess_of(market: Market, log_return: Floats) -> Floats:
 
 
 def binomial_states(market: Market, n_steps: int) -> States:
-    """Cox, Ross and Rubinstein's tree over one period, with the index's exact mean; worst first."""
+    """A tree over one period, worst state first. It has the index's exact mean under both laws."""
     from scipy.stats import binom
 
     n_steps = whole_number("n_steps", n_steps, least=1)
     move = market.log_deviation / math.sqrt(n_steps)
-    drifts = np.array([market.rate + market.premium, market.rate]) / market.periods_per_year
-    chances = (np.expm1(drifts / n_steps) - math.expm1(-move)) / (2 * math.sinh(move))
+    # Centred on the mean log return, as Jarrow and Rudd's is: this gives the paper's Figure 3.
+    drifts = move**2 / 2 - np.array([0, market.premium]) / market.periods_per_year / n_steps
+    chances = (np.expm1(drifts) - math.expm1(-move)) / (2 * math.sinh(move))
     rarest = min(chances.min(), 1 - chances.max())
     if rarest <= 0:
         raise InputError(f"n_steps={n_steps} is too few: a step's drift exceeds its move")
@@ -56,7 +57,7 @@ def binomial_states(market: Market, n_steps: int) -> States:
         raise InputError(f"n_steps={n_steps} is too many: the rarest state's chance underflows")
     rises = np.arange(n_steps + 1)
     true, neutral = binom.pmf(rises, n_steps, chances[:, None])
-    excess = excess_of(market, move * (2 * rises - n_steps))
+    excess = excess_of(market, market.log_mean + move * (2 * rises - n_steps))
     return States(true, neutral, excess, market.periods_per_year)
 
 

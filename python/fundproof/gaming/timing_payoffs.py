@@ -49,7 +49,9 @@ def timing_payoff(
     # that pays most for its variance is that of the likelihood ratio. This equals eq. D6, without
     # its determinants, which cancel for short periods.
     root = np.sqrt(states.probabilities)
-    projection = np.linalg.lstsq(root[:, None] * terms, root * gap, rcond=None)[0]
+    # Unscaled, the small timing term's large coefficient would swamp the intercept's digits.
+    sizes = np.linalg.norm(root[:, None] * terms, axis=0)
+    projection = np.linalg.lstsq(root[:, None] * terms / sizes, root * gap, rcond=None)[0] / sizes
     unexplained = states.root_mean_square(gap - terms @ projection) ** 2
     if unexplained < LEAST_UNEXPLAINED * states.root_mean_square(gap) ** 2:
         raise InputError(
