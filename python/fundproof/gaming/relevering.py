@@ -63,7 +63,7 @@ def relever(
     >>> plan = relever("sharpe", past_reward=0.3, past_risk=0.2, future_ratio=0.6, elapsed=0.5,
     ...                periods_per_year=12)
     >>> round(plan.future_reward, 4), round(plan.overall_ratio, 4)
-    (0.0553, 1.1142)
+    (0.0553, 1.1126)
     """
     check_choice("measure", measure, RATIOS)
     periods = positive_number("periods_per_year", periods_per_year)
@@ -99,9 +99,10 @@ def _overall_ratio(
     endless = np.isinf(chosen)
     reward, risk = reward * ~endless, risk * ~endless
     chosen, rest = np.where(endless, 1.0, chosen), 1 - past
-    within = past * risk**2 + rest * (chosen / ratio) ** 2
-    between = spread * past * rest * (reward - chosen) ** 2
-    return (past * reward + rest * chosen) / np.sqrt(within + between)
+    # After a reward of almost 0, the best leverage is too large to square.
+    within = np.hypot(np.sqrt(past) * risk, np.sqrt(rest) * chosen / ratio)
+    between = np.sqrt(spread * past * rest) * (reward - chosen)
+    return (past * reward + rest * chosen) / np.hypot(within, between)
 
 
 def _refuse(name: str, values: Floats, wrong: Flags, rule: str) -> None:
