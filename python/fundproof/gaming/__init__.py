@@ -1,5 +1,6 @@
 """A laboratory in which managers without skill game the measures."""
 
+from fundproof.gaming.audit import audit
 from fundproof.gaming.market import Market
 from fundproof.gaming.maximal import maximal_payoff
 from fundproof.gaming.payoffs import true_measures
@@ -10,6 +11,7 @@ from fundproof.gaming.timing_payoffs import timing_payoff
 
 __all__ = [
     "Market",
+    "audit",
     "maximal_payoff",
     "paper_table",
     "relever",

@@ -1,0 +1,50 @@
+"""Whether a strategy beats the index on a measure, both in how often and in how much."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fundproof._types import Floats
+from fundproof.gaming.gaps import compare
+
+# An audit judges a dozen strategies at once, so two errors would raise false alarms.
+_ERRORS = 3.0
+# Scores that should both be 0, such as the alphas of the index and of a multiple of it.
+_TIE = 1e-12
+_VERDICTS = {
+    (True, True): "wins",
+    (True, False): "only often",
+    (False, True): "only on average",
+    (False, False): "no gain",
+}
+
+
+def compare_merit(fund: Floats, index: Floats, higher_is_better: bool) -> dict[str, float]:
+    """As `compare`, but a positive gap favours the fund, whichever way the measure points."""
+    with np.errstate(invalid="ignore"):
+        fund = np.where(np.abs(fund - index) < _TIE, index, fund)
+    sign = 1.0 if higher_is_better else -1.0
+    figures = compare(sign * fund, sign * index)
+    return figures | {name: sign * figures[name] for name in ("mean", "index_mean")}
+
+
+def with_verdict(figures: Mapping[Any, float], n_paths: int, independent: bool) -> dict[str, Any]:
+    """Adds standard errors and a verdict to what `compare` gives. Overlapping paths have none."""
+    beats, gap, undefined = figures["beats"], figures["mean_gap"], figures["undefined"]
+    n = round(n_paths * (1 - undefined))
+    beats_error = gap_error = math.nan
+    if independent and n > 1:
+        beats_error = math.sqrt(beats * (1 - beats) / n)
+        gap_error = figures["gap_deviation"] / math.sqrt(n)
+    if undefined > 0.5:
+        verdict = "undefined"
+    elif independent:
+        # A coin's error, as the share's own is 0 after a few wins in a row.
+        often = beats - 0.5 > _ERRORS * 0.5 / math.sqrt(n)
+        verdict = _VERDICTS[often, gap == math.inf or gap > _ERRORS * gap_error]
+    else:
+        verdict = _VERDICTS[beats > 0.5, gap > 0]
+    leading = {"beats": beats, "beats_error": beats_error, "mean_gap": gap}
+    return {**leading, "mean_gap_error": gap_error, **figures, "verdict": verdict}
