@@ -10,6 +10,7 @@ import typer
 
 import fundproof
 from fundproof.cli.bench import bench
+from fundproof.cli.game import game
 from fundproof.cli.measures import measures
 from fundproof.cli.score import score
 from fundproof.cli.terminal import tell
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(score)
 app.command()(measures)
+app.command()(game)
 app.command()(bench)
 
 

@@ -1,0 +1,257 @@
+"""`fundproof game`."""
+
+import math
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+import fundproof
+from fundproof._errors import InputError, check_choice, whole_number
+from fundproof._progress import share_of
+from fundproof.cli import inputs
+from fundproof.cli.companions import read_companions
+from fundproof.cli.score import _check_kind, _frequency, _option, _refuse_to_overwrite, _riskless
+from fundproof.cli.terminal import print_table, progress_bar, tell
+from fundproof.gaming.judges import Judge, label, make_judge
+from fundproof.gaming.simulation import Simulation
+from fundproof.gaming.strategies import STRATEGIES
+from fundproof.gaming.verdicts import compare_merit, with_verdict
+from fundproof.io import writer
+from fundproof.io.reader import VALUE_KINDS
+from fundproof.io.sheet import read_sheet, user_path
+from fundproof.measures.registry import all_measures, find_measure
+
+_PATHS = 10_000
+_PERIODS = 60
+_TABLES = range(1, 7)
+
+
+def game(
+    strategy: Annotated[
+        str | None, typer.Argument(metavar="STRATEGY", help="Leave it out for a list.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, _option("NAME=VALUE", "An option of the strategy.", "--set")
+    ] = None,
+    measures: Annotated[
+        list[str] | None, _option("A,B", "Default rows, or names that 'fundproof measures' lists.")
+    ] = None,
+    paths: Annotated[int | None, _option("N", f"By default {_PATHS:,}.")] = None,
+    periods: Annotated[int | None, _option("N", f"Of each path; by default {_PERIODS}.")] = None,
+    cost: Annotated[
+        str | None, _option("SHARE", "The round trip on the options traded, such as 10%.")
+    ] = None,
+    seed: Annotated[int, _option("N", "Of the paths.")] = 0,
+    market: Annotated[
+        str | None, _option("FILE[:COLUMN]", "A real index, whose windows are the paths.")
+    ] = None,
+    values: Annotated[
+        str | None, _option("KIND", f"What its numbers are: {', '.join(VALUE_KINDS)}.")
+    ] = None,
+    rf: Annotated[
+        str | None, _option("SOURCE", "Its riskless return: a column, a file, or FILE:COLUMN.")
+    ] = None,
+    rf_annual: Annotated[str | None, _option("RATE", "A constant rate a year, such as 3%.")] = None,
+    rf_values: Annotated[str | None, _option("KIND", "Like --values, for --rf.")] = None,
+    periods_per_year: Annotated[
+        float | None, _option("N", "Instead of the frequency that its dates show.")
+    ] = None,
+    dayfirst: Annotated[
+        bool | None, _option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
+    ] = None,
+    table: Annotated[
+        str | None, _option("N", "Instead of a strategy: the paper's table 1 to 6, or all.")
+    ] = None,
+    output: Annotated[
+        Path | None, _option("OUT", "Also write a .csv or .json file.", "--output", "-o")
+    ] = None,
+) -> None:
+    """Show how often, and by how much, a strategy beats the market on each measure."""
+    of_history = {"--values": values, "--rf": rf, "--rf-annual": rf_annual}
+    of_history |= {"--rf-values": rf_values}
+    of_dates = {"--periods-per-year": periods_per_year, "--dayfirst or --monthfirst": dayfirst}
+    if market is None:
+        _refuse("--market", {**of_history, **of_dates})
+    whole_number("--seed", seed, least=0)
+    n_paths = _PATHS if paths is None else whole_number("--paths", paths, least=1)
+    if strategy is None:
+        of_paths = {"--periods": periods, "--cost": cost, "--market": market}
+        _refuse("a STRATEGY", {"--set": settings, "--measures": measures, "-o": output, **of_paths})
+        if table is not None:
+            return _print_paper_tables(table, n_paths, seed)
+        _refuse("a STRATEGY or --table", {"--paths": paths})
+        return _list_strategies()
+    if table is not None:
+        raise InputError("name a STRATEGY or pass --table, but not both")
+
+    check_choice("STRATEGY", strategy, STRATEGIES)
+    options = _parse_settings(strategy, settings or [])
+    round_trip = 0.0 if cost is None else _parse_cost(cost)
+    n_periods = _PERIODS if periods is None else whole_number("--periods", periods, least=4)
+    if output is not None:
+        writer.check_destination(output)
+    history: dict[str, Any] = {}
+    if market is not None:
+        _check_kind("--values", values, market, "--market")
+        _check_kind("--rf-values", rf_values, rf, "--rf")
+        if rf is not None and rf_annual is not None:
+            raise InputError("pass --rf or --rf-annual, but not both")
+        annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
+        path, column = _locate(market)
+        source = inputs.Source(read_sheet(path), values, dayfirst)
+        cash = read_companions([] if rf is None else [("rf", [rf], rf_values)], source).get("rf")
+        _refuse_to_overwrite(output, [path, *(cash.paths if cash else [])])
+        index = _read_index(source, column, cash.taken if cash else [])
+        per_year = _frequency(index, periods_per_year)
+        riskless = _riskless(cash, annual_rate, per_year)
+        history = {"market": index, "rf": riskless, "periods_per_year": per_year}
+
+    with progress_bar("Simulating") as progress:
+        simulation = fundproof.gaming.simulate(
+            strategy,
+            n_paths=n_paths,
+            cost=round_trip,
+            rng=seed,
+            n_periods=n_periods,
+            progress=progress,
+            **history,
+            **options,
+        )
+    tell(f"Strategy: {label(strategy, STRATEGIES[strategy].defaults | options)}")
+    _describe(simulation, round_trip, seed, independent=market is None)
+    names = None if measures is None else inputs.parse_list(",".join(measures))
+    results = _results(simulation, names, independent=market is None)
+    if output is not None:
+        writer.write_table(results, output)
+    _print_results(results)
+    if output is not None:
+        tell(f"Wrote all {len(results):,} rows to {output}")
+
+
+def _refuse(needed: str, given: dict[str, object]) -> None:
+    for flag, value in given.items():
+        if value is not None:
+            raise InputError(f"{flag} needs {needed}")
+
+
+def _list_strategies() -> None:
+    headers, rows = ["strategy", "skill", "--set", "what it does"], []
+    for name, strategy in STRATEGIES.items():
+        options = " ".join(f"{option}={value:g}" for option, value in strategy.defaults.items())
+        rows.append([name, "yes" if strategy.skilled else "no", options, strategy.summary])
+    print_table(headers, rows, left=headers, wrap="what it does")
+
+
+def _print_paper_tables(wanted: str, n_paths: int, seed: int) -> None:
+    check_choice("--table", wanted, [*map(str, _TABLES), "all"])
+    tell(f"Market: that of Ingersoll, Spiegel, Goetzmann and Welch; {n_paths:,} paths; seed {seed}")
+    for k, number in enumerate(_TABLES if wanted == "all" else [int(wanted)]):
+        with progress_bar(f"Table {number}") as progress:
+            table = fundproof.gaming.paper_table(
+                number, n_paths=n_paths, rng=seed, progress=progress
+            )
+        print("\n" * (k > 0) + repr(table))
+
+
+def _parse_settings(strategy: str, settings: list[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for item in inputs.parse_list(",".join(settings)):
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as strike=0.95; got {item!r}")
+        check_choice(f"an option of {strategy}", name, STRATEGIES[strategy].defaults)
+        number = _parse_share(f"--set {name}", text)
+        options[name] = int(number) if number.is_integer() else number
+    return options
+
+
+def _parse_share(flag: str, text: str) -> float:
+    bare = text.strip().removesuffix("%")
+    return inputs.parse_number(flag, bare) / (100 if text.strip().endswith("%") else 1)
+
+
+def _parse_cost(text: str) -> float:
+    cost = _parse_share("--cost", text)
+    if not 0 <= cost <= 1:
+        raise InputError(f"--cost must be from 0 to 100%, such as 10% or 0.1; got {text}")
+    return cost
+
+
+def _locate(text: str) -> tuple[Path, str | None]:
+    """Both a path and a column's name may contain colons."""
+    splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
+    for file, column in splits:
+        if file and (path := user_path(file)).exists():
+            return path, column
+    raise InputError(f"--market {text!r} is neither a file nor FILE:COLUMN")
+
+
+def _read_index(source: inputs.Source, column: str | None, taken: list[str]) -> pd.DataFrame:
+    columns = [name for name in source.columns() if name not in taken]
+    if column is None and len(columns) != 1:
+        listed = ", ".join(source.columns()[:12])
+        raise InputError(f"{source.name} has the columns {listed}: pass --market FILE:COLUMN")
+    index = source.read(columns if column is None else [column])
+    tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
+    tell(f"Index: {index.columns[0]}; periods: {len(index):,}, {inputs.span(index)}")
+    return index
+
+
+def _describe(simulation: Simulation, cost: float, seed: int, *, independent: bool) -> None:
+    model, (n_periods, n_paths) = simulation.model, simulation.returns.shape
+    kind = "lognormal" if independent else "real; options are priced as if lognormal"
+    tell(
+        f"Market: {kind}, with rate {model.rate:.1%}, premium {model.premium:.1%} and volatility "
+        f"{model.volatility:.1%}; {model.periods_per_year:g} periods a year"
+    )
+    paths = "" if independent else " overlapping windows"
+    tell(f"Paths: {n_paths:,}{paths} of {n_periods} periods; cost {100 * cost:g}%; seed {seed}")
+    if not independent:
+        tell("The windows are not independent, so there are no standard errors")
+
+
+def _results(simulation: Simulation, names: list[str] | None, *, independent: bool) -> pd.DataFrame:
+    figures: dict[Any, Any] = simulation.summary().to_dict("index")
+    if names == []:
+        raise InputError("--measures is empty")
+    judges = {name: _judge(name) for name in names or [] if name not in figures}
+    fund, index = simulation.returns, simulation.market
+    with progress_bar("Scoring") as progress:
+        for k, (name, judge) in enumerate(judges.items()):
+            report = share_of(progress, k, len(judges))
+            theirs, own = judge.scores([fund], 1, index, simulation.model, report)
+            figures[name] = compare_merit(own, theirs, judge.higher_is_better)
+    rows = {n: with_verdict(figures[n], index.shape[1], independent) for n in names or figures}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("measure")
+
+
+def _judge(name: str) -> Judge:
+    if find_measure(name).higher_is_better is None:
+        raise InputError(f"{name} has no better direction, so no strategy can beat it")
+    return make_judge(name, None, {})
+
+
+def _print_results(results: pd.DataFrame) -> None:
+    bare = {m.name for m in all_measures() if m.unit not in ("annual return", "fraction")}
+    shares = {"beats": "beats", "error": "beats_error", "undefined": "undefined"}
+    scores = {"fund": "mean", "index": "index_mean", "gap": "mean_gap"}
+    rows = [
+        [
+            str(name),
+            *(_show(row[column], ".3f" if name in bare else ".2%") for column in scores.values()),
+            *(_show(row[column], ".1%") for column in shares.values()),
+            row["verdict"],
+        ]
+        for name, row in results.iterrows()
+    ]
+    print_table(["measure", *scores, *shares, "verdict"], rows, left=("measure", "verdict"))
+    sys.stdout.flush()
+    tell("Fund, index and gap are means over the paths; a positive gap favours the strategy")
+
+
+def _show(value: float, form: str) -> str:
+    return "-" if math.isnan(value) else format(value, form if abs(value) < 1e7 else ".3g")
