@@ -1,9 +1,11 @@
 """What all the statistics of pairs share: labels, reasons, checks and limits."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import fundproof as fp
 from fundproof import dependence as dep
@@ -111,6 +113,21 @@ def test_scores_are_welcome_but_impossible_returns_are_not(function, funds):
         assert np.isfinite(figures(function(dep.pseudo_observations(bad)))).all(axis=None)
 
 
+@pytest.mark.parametrize("rows", [slice(-10, None), np.arange(1280) % 20 > 0])
+def test_a_bad_return_is_found_in_any_rows(rows):
+    returns = related_funds(1280, 2)
+    returns[np.setdiff1d(np.arange(1280), np.arange(1280)[rows]), 1] = np.nan
+    returns[-3, 1] = -99
+    with pytest.raises(fp.InputError, match="column 1 has a return of -99"):
+        dep.kendall_tau(returns)
+
+
+def test_short_records_of_scores_are_not_taken_for_returns():
+    scores = np.random.default_rng(0).normal(size=(2000, 50))
+    scores[:-40] = np.nan
+    assert_array_equal(dep.kendall_tau(scores), dep.kendall_tau(scores[-40:]))
+
+
 def test_prices_get_a_warning(funds):
     with pytest.warns(fp.InputWarning, match="if these are prices"):
         dep.kendall_tau(100 * (1 + funds).cumprod())
@@ -121,6 +138,25 @@ def test_a_daily_benchmark_is_compounded(funds):
     daily = pd.Series(related_funds(len(days), 1)[:, 0], days)
     months = (1 + daily).resample("ME").prod() - 1
     pd.testing.assert_series_equal(dep.kendall_tau(funds, daily), dep.kendall_tau(funds, months))
+
+
+def test_a_finer_benchmark_must_hold_returns(funds):
+    days = pd.bdate_range("2010-01-01", "2019-12-31")
+    daily = pd.Series(related_funds(len(days), 1)[:, 0], days)
+    with pytest.raises(fp.InputError, match="percent, divide them by 100"):
+        dep.kendall_tau(funds, 100 * daily)
+    with pytest.warns(fp.InputWarning, match="typically moves by 50%"):
+        dep.kendall_tau(funds, dep.pseudo_observations(daily))
+
+
+@pytest.mark.parametrize("shift", [0, -5])
+def test_daily_scores_on_two_calendars_are_matched_by_date(shift):
+    days = pd.bdate_range("2020-01-01", periods=200)
+    scores = pd.Series(np.random.default_rng(0).uniform(size=200) + shift, days)
+    fund = scores.drop(days[5::20])
+    assert dep.kendall_tau(fund, scores) == 1
+    with pytest.warns(fp.InputWarning, match="does not cover 10 of 190"):
+        assert dep.kendall_tau(fund, scores.drop(days[9::20])) == 1
 
 
 @every_statistic
@@ -150,6 +186,46 @@ def test_a_long_run_can_be_stopped():
 
     with pytest.raises(KeyboardInterrupt):
         dep.independence_test(related_funds(2000, 1500), progress=stop)
+
+
+@pytest.mark.parametrize("function", WITH_NOTES)
+def test_the_p_values_of_a_matrix_come_in_steps(function):
+    returns, shares = related_funds(20, 500), []
+    options = {"q": 0.25} if function is dep.tail_chi else {}
+    matrix = function(returns, progress=shares.append, **options)
+    assert any(0.5 < share < 1 for share in shares)
+    for fund in (0, 300, 499):
+        column = function(returns, returns[:, fund], **options)
+        assert_allclose(matrix.p_value[:, fund], column.p_value, rtol=1e-12)
+        assert_allclose(matrix.p_value[fund], column.p_value, rtol=1e-12)
+
+
+@pytest.mark.parametrize("function", WITH_NOTES)
+def test_a_result_keeps_neither_its_input_nor_the_callback(function):
+    result = function(related_funds(5000, 2), progress=lambda share: None)
+    stored = pickle.dumps(result)
+    assert len(stored) < 5000
+    pd.testing.assert_frame_equal(pickle.loads(stored).to_frame(), result.to_frame())
+
+
+def test_a_grid_beyond_memory_is_refused(funds):
+    grid, x, y = np.linspace(0.1, 0.9, 1_000_000), funds["a"], funds["b"]
+    for call in (
+        lambda: dep.empirical_copula(x, y, grid[:, None], grid),
+        lambda: dep.Copula("clayton", 2).pdf(grid[:, None], grid),
+        lambda: dep.copula_quantiles(y, x, quantiles=grid, at=grid),
+    ):
+        with pytest.raises(fp.InputError, match=r"would need [\d,.]+ GB, more than"):
+            call()
+
+
+def test_the_empirical_copula_labels_funds_and_warns_once(funds):
+    with pytest.warns(fp.InputWarning, match="'c' and 1 more: a series is constant") as caught:
+        shares = dep.empirical_copula(funds.assign(c=0.0, d=0.0), funds["a"], 0.5, 0.5)
+    assert len(caught) == 1
+    assert shares["a"] == 0.5
+    with pytest.raises(fp.InputError, match="u must be a number"):
+        dep.empirical_copula(funds, funds["a"], "0.5", 0.5)
 
 
 def test_a_large_result_shows_its_corner():

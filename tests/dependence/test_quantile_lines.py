@@ -184,3 +184,16 @@ def test_what_cannot_be_fitted_says_why():
 def test_bad_input(options, message):
     with pytest.raises(fp.InputError, match=message):
         quantile_regression(**{"y": [1, 2, 4], "x": [1, 2, 3], **options})
+
+
+@pytest.mark.parametrize("quantile", [1e-300, 1e-17, 1e-3, 1 - 1e-3, 1 - 1e-16])
+def test_a_quantile_beyond_every_period_gives_the_closest_bounding_line(quantile):
+    x, noise = np.random.default_rng(0).normal(size=(2, 132))
+    y, design, side = x + noise, np.column_stack([np.ones(132), x]), np.sign(0.5 - quantile)
+    bound = optimize.linprog(
+        -side * design.sum(axis=0), side * design, side * y, bounds=(None, None)
+    ).x
+    line = quantile_regression(y, x, quantiles=quantile)
+    assert_allclose([line.intercept, line.slope], bound, rtol=1e-9)
+    gap = np.abs(y - design @ bound).sum()
+    assert_allclose(line.loss, min(quantile, 1 - quantile) * gap, rtol=1e-9)

@@ -7,7 +7,7 @@ import numpy as np
 from fundproof import _core
 from fundproof._types import Data, Floats, Progress, Scores
 from fundproof.dependence.null_laws import distance_p, kendall_p, spearman_p
-from fundproof.dependence.pair_results import ByPair
+from fundproof.dependence.pair_results import ByPair, Columns
 from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, Codes, as_pairs
 from fundproof.inference.tails import check_alternative
 
@@ -21,7 +21,6 @@ class RankTest(ByPair):
 
     estimate: Scores
     p_value: Scores
-    n_obs: Scores
 
 
 def kendall_tau(
@@ -116,12 +115,13 @@ def kendall_test(
     0.0833
     """
     check_alternative(alternative)
-    pairs = as_pairs(returns, benchmark, n_matrices=9, min_periods=min_periods, progress=progress)
-    found = pairs.run(_core.kendall, True, counted=True)
-    assert found.n_obs is not None
-    tau, z, n_discordant = found.figures
-    p_value = kendall_p(z, n_discordant, found.n_obs, alternative)
-    return RankTest._of(pairs, found, estimate=tau.copy(), p_value=p_value)
+    pairs = as_pairs(returns, benchmark, n_matrices=8, min_periods=min_periods, progress=progress)
+
+    def formulas(figures: Floats, n: Floats) -> Columns:
+        tau, z, n_discordant = figures
+        return {"estimate": tau, "p_value": kendall_p(z, n_discordant, n, alternative)}
+
+    return RankTest._of(pairs, formulas, _core.kendall, True)
 
 
 def spearman_test(
@@ -135,14 +135,13 @@ def spearman_test(
     """`spearman_rho` with its p value by Student's t, which assumes independent periods."""
     check_alternative(alternative)
     pairs = as_pairs(
-        returns, benchmark, n_matrices=8, min_periods=min_periods, least=3, progress=progress
+        returns, benchmark, n_matrices=6, min_periods=min_periods, least=3, progress=progress
     )
-    found = pairs.run(_core.spearman, counted=True, shortcut=_spearman_without_gaps)
-    assert found.n_obs is not None
-    rho = found.figures[0]
-    return RankTest._of(
-        pairs, found, estimate=rho, p_value=spearman_p(rho, found.n_obs, alternative)
-    )
+
+    def formulas(figures: Floats, n: Floats) -> Columns:
+        return {"estimate": figures[0], "p_value": spearman_p(figures[0], n, alternative)}
+
+    return RankTest._of(pairs, formulas, _core.spearman, shortcut=_spearman_without_gaps)
 
 
 def independence_test(
@@ -162,8 +161,11 @@ def independence_test(
     True
     """
     pairs = as_pairs(
-        returns, benchmark, n_matrices=8, min_periods=min_periods, least=4, progress=progress
+        returns, benchmark, n_matrices=7, min_periods=min_periods, least=4, progress=progress
     )
-    found = pairs.run(_core.independence, counted=True)
-    distance, z = found.figures
-    return RankTest._of(pairs, found, estimate=distance.copy(), p_value=distance_p(z))
+
+    def formulas(figures: Floats, _: Floats) -> Columns:
+        distance, z = figures
+        return {"estimate": distance, "p_value": distance_p(z)}
+
+    return RankTest._of(pairs, formulas, _core.independence)

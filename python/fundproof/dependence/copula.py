@@ -14,8 +14,8 @@ from fundproof.dependence.families.base import Law, RotatableLaw
 from fundproof.dependence.families.numerics import in_blocks
 from fundproof.dependence.families.probability import EDGE, Probability
 from fundproof.dependence.families.rotation import NEGATIVE_ROTATIONS, Rotated
+from fundproof.dependence.sizes import check_values_fit
 from fundproof.panel.elementwise import Elements
-from fundproof.panel.memory import check_result_fits
 
 _BLOCK = 1 << 13
 
@@ -144,12 +144,7 @@ class Copula:
     def sample(self, n: int, *, rng: Seed = None) -> Floats:
         """`n` independent draws of (U, V), a row each, strictly between 0 and 1."""
         n = whole_number("n", n, least=0)
-        try:
-            check_result_fits(n, 2)
-        except InputError:
-            raise InputError(
-                f"{n:,} draws would need {16 * n / 1e9:,.1f} GB, more than there is of memory"
-            ) from None
+        check_values_fit(2 * n, f"{n:,} draws")
         law, generator = self._law(), np.random.default_rng(stream_key(rng))
         draws = np.empty((n, 2))
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
@@ -170,6 +165,7 @@ Elementwise = Callable[[Floats, Floats], Floats]
 def _evaluate(function: Elementwise, **arguments: Data) -> Scores:
     """Checks and broadcasts two probabilities, and keeps their NaNs away from `function`."""
     given = Elements(**arguments)
+    check_values_fit(given.arrays[0].size, f"a result of shape {given.arrays[0].shape}")
     for name, array in zip(arguments, given.arrays, strict=True):
         if (bad := (array < 0) | (array > 1)).any():
             raise InputError(f"{name} must be between 0 and 1, got {float(array[bad][0])!r}")

@@ -6,9 +6,9 @@ import numpy as np
 
 from fundproof import _core
 from fundproof._errors import finite_number
-from fundproof._types import Data, Progress, Scores
+from fundproof._types import Data, Floats, Progress, Scores
 from fundproof.dependence.joint_tails import is_upper, share_axis
-from fundproof.dependence.pair_results import ByPair
+from fundproof.dependence.pair_results import ByPair, Columns
 from fundproof.dependence.pairs import as_pairs
 from fundproof.inference.tails import normal_p, probability
 
@@ -69,7 +69,6 @@ class TailChi(ByPair):
     chi: Scores
     chi_error: Scores
     n_exceedances: Scores
-    n_obs: Scores
 
 
 def tail_chi(
@@ -101,19 +100,20 @@ def tail_chi(
     share, upper = share_axis(finite_number("q", q)).values.item(), is_upper(tail)
     critical = ndtri((1 + probability("confidence_level", confidence_level)) / 2)
     pairs = as_pairs(returns, benchmark, n_matrices=14, min_periods=min_periods, progress=progress)
-    found = pairs.run(_core.hill_tail, share, upper, _LEAST_EXCEEDANCES, counted=True)
-    count, hill, threshold = found.figures
-    assert found.n_obs is not None
-    n, chi_bar, error = found.n_obs, 2 * hill - 1, 2 * hill / np.sqrt(count)
-    independent = chi_bar + critical * error < 1
-    return TailChi._of(
-        pairs,
-        found,
-        chi_bar=chi_bar,
-        chi_bar_error=error,
-        p_value=normal_p((chi_bar - 1) / error, "less"),
-        decision=_DECISIONS[np.where(np.isnan(hill), 0, 2 - independent)],
-        chi=np.where(independent, 0.0, threshold * count / n),
-        chi_error=np.where(independent, np.nan, threshold * np.sqrt(count * (n - count) / n**3)),
-        n_exceedances=np.nan_to_num(count).astype(np.int64),
-    )
+
+    def formulas(figures: Floats, n: Floats) -> Columns:
+        count, hill, threshold = figures
+        chi_bar, error = 2 * hill - 1, 2 * hill / np.sqrt(count)
+        independent = chi_bar + critical * error < 1
+        chi_error = threshold * np.sqrt(count * (n - count) / n**3)
+        return {
+            "chi_bar": chi_bar,
+            "chi_bar_error": error,
+            "p_value": normal_p((chi_bar - 1) / error, "less"),
+            "decision": _DECISIONS[np.where(np.isnan(hill), 0, 2 - independent)],
+            "chi": np.where(independent, 0.0, threshold * count / n),
+            "chi_error": np.where(independent, np.nan, chi_error),
+            "n_exceedances": np.nan_to_num(count).astype(np.int64),
+        }
+
+    return TailChi._of(pairs, formulas, _core.hill_tail, share, upper, _LEAST_EXCEEDANCES)

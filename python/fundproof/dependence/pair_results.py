@@ -1,60 +1,109 @@
 """What results with several figures for each pair have in common."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._types import Scores
-from fundproof.dependence.pairs import REASONS, Codes, Found, Pairs
+from fundproof._progress import share_of
+from fundproof._types import Floats, Progress, Scores
+from fundproof.dependence.pairs import REASONS, Codes, Kernel, Pairs, Shortcut
 from fundproof.measures.columns import fund_index
 from fundproof.measures.results import show_by_fund
 
+Columns: TypeAlias = dict[str, NDArray[Any]]
+#: From a kernel's figures and the periods in common to a result's fields, pair by pair.
+Formulas: TypeAlias = Callable[[Floats, Floats], Columns]
+
 _MOST_SHOWN = 60
+# Pairs between two chances to stop: a p value can take a microsecond.
+_PAIRS_PER_STEP = 1 << 17
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ByPair:
     """Each public field is a matrix, or against a benchmark has a value for each fund."""
 
-    _pairs: Pairs = field(kw_only=True)
+    n_obs: Scores = field(kw_only=True)
+    _funds: pd.Index = field(kw_only=True)
     _reasons: Codes = field(kw_only=True)
 
     @classmethod
-    def _of(cls, pairs: Pairs, found: Found, **figures: NDArray[Any]) -> Self:
-        assert found.n_obs is not None
-        figures["n_obs"] = found.n_obs.astype(np.int64)
-        labelled = {name: pairs.label(values, name) for name, values in figures.items()}
-        return cls(**labelled, _pairs=pairs, _reasons=found.reasons)
+    def _of(
+        cls,
+        pairs: Pairs,
+        formulas: Formulas,
+        kernel: Kernel,
+        *arguments: object,
+        shortcut: Shortcut | None = None,
+    ) -> Self:
+        first_step = replace(pairs, progress=share_of(pairs.progress, 0, 1 + pairs.is_matrix))
+        figures, n_obs, reasons = first_step.run(
+            kernel, *arguments, counted=True, shortcut=shortcut
+        )
+        assert n_obs is not None
+
+        def counted(figures: Floats, n_obs: Floats) -> Columns:
+            return formulas(figures, n_obs) | {"n_obs": n_obs.astype(np.int64)}
+
+        if pairs.is_matrix:
+            columns = _symmetric(counted, figures, n_obs, share_of(pairs.progress, 1, 2))
+        else:
+            columns = counted(figures, n_obs)
+        labelled = {name: pairs.label(values, name) for name, values in columns.items()}
+        return cls(**labelled, _funds=fund_index(pairs.panel), _reasons=reasons)
 
     @property
     def note(self) -> Scores:
         """Why a pair's figures are NaN, and otherwise empty."""
-        return self._pairs.label(_words(self._reasons), "note")
+        words, like = _words(self._reasons), self.n_obs
+        if isinstance(like, pd.DataFrame):
+            return pd.DataFrame(words, like.index, like.columns, copy=False)
+        if isinstance(like, pd.Series):
+            return pd.Series(words, like.index, name="note", copy=False)
+        return words if np.ndim(like) else words.item()
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each fund, or for each pair of different funds."""
-        return self._table(self._pairs.panel.n_funds)
+        return self._table(len(self._funds))
 
     def _table(self, n_funds: int) -> pd.DataFrame:
-        index, cells = fund_index(self._pairs.panel), (np.arange(n_funds),)
-        if self._pairs.is_matrix:
+        index, cells = self._funds, (np.arange(n_funds),)
+        if self._reasons.ndim == 2:
             names = index.to_flat_index()
             first, second = cells = np.triu_indices(n_funds, 1)  # type: ignore[assignment]
             index = pd.MultiIndex.from_arrays(
                 [names[first], names[second]], names=["fund", "other"]
             )
-        public = [f.name for f in fields(self) if not f.name.startswith("_")]
+        public = [f.name for f in fields(self) if not f.kw_only] + ["n_obs"]
         columns = {name: np.atleast_1d(getattr(self, name))[cells] for name in public}
         return pd.DataFrame(columns | {"note": _words(self._reasons[cells])}, index)
 
     def __repr__(self) -> str:
-        name, n_funds = type(self).__name__, self._pairs.panel.n_funds
-        if self._pairs.is_matrix and n_funds > _MOST_SHOWN:
+        name, n_funds = type(self).__name__, len(self._funds)
+        if self._reasons.ndim == 2 and n_funds > _MOST_SHOWN:
             name, n_funds = f"{name}, the first {_MOST_SHOWN} of {n_funds:,} funds", _MOST_SHOWN
-        return show_by_fund(name, self._table(n_funds), single=self._pairs.panel.table.single)
+        return show_by_fund(name, self._table(n_funds), single=not np.ndim(self.n_obs))
+
+
+def _symmetric(formulas: Formulas, figures: Floats, n_obs: Floats, progress: Progress) -> Columns:
+    """Works through the upper triangle a few rows at a time, and mirrors them."""
+    n_funds = len(n_obs)
+    kinds = formulas(figures[:, :0], n_obs[:0])
+    columns = {name: np.empty(n_obs.shape, values.dtype) for name, values in kinds.items()}
+    step = max(8, _PAIRS_PER_STEP // max(1, n_funds))
+    for first in range(0, n_funds, step):
+        rows = slice(first, first + step)
+        for name, block in formulas(figures[:, rows, first:], n_obs[rows, first:]).items():
+            columns[name][rows, first:], columns[name][first:, rows] = block, block.T
+        if progress is not None:
+            progress(1 - (1 - first / n_funds) ** 2)
+    if progress is not None:
+        progress(1.0)
+    return columns
 
 
 def _words(reasons: Codes) -> NDArray[np.object_]:

@@ -60,6 +60,7 @@ Shortcut: TypeAlias = Callable[[Floats, Progress], tuple[Floats, Codes]]
 class Pairs:
     panel: Panel
     min_periods: int
+    progress: Progress
 
     @property
     def is_matrix(self) -> bool:
@@ -75,13 +76,13 @@ class Pairs:
         panel = self.panel
         partners = None if panel.benchmark is None else panel.benchmark[:, None]
         request = Request(panel.table.values, panel.weights, partners, self.min_periods, counted)
-        request = request._replace(progress=panel.progress)
+        request = request._replace(progress=self.progress)
         if self.is_matrix and shortcut is not None:
             found = self._matrix(lambda part: Found(*kernel(part, *arguments)), request, shortcut)
         else:
             found = Found(*kernel(request, *arguments))
-        if panel.progress is not None:
-            panel.progress(1.0)
+        if self.progress is not None:
+            self.progress(1.0)
         return found
 
     def _matrix(
@@ -153,7 +154,7 @@ def as_pairs(
                 "returns is one series: pass a second as benchmark, or a table of funds"
             )
         check_result_fits(panel.n_funds, n_matrices * panel.n_funds, advice=_ONE_AGAINST_MANY)
-    return Pairs(panel, min_periods)
+    return Pairs(panel, min_periods, progress)
 
 
 def _of_either(own: Codes) -> Codes:

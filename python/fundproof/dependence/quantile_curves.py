@@ -11,7 +11,7 @@ from fundproof.dependence.copula import Copula
 from fundproof.dependence.copula_choice import check_copula_choice, choose_copula
 from fundproof.dependence.ranks import pseudo_observations
 from fundproof.dependence.score_pairs import QUANTILES, common_values, quantile_axis
-from fundproof.panel.memory import check_result_fits
+from fundproof.dependence.sizes import check_values_fit
 from fundproof.panel.table import as_table
 
 _DEFAULT_AT = np.arange(1, 20) / 20
@@ -88,7 +88,9 @@ def copula_quantiles(
     ys, xs, note = common_values(y, x, ("y", "x"))
     if points is None:
         points = np.unique(np.quantile(xs, _DEFAULT_AT)) if len(xs) else np.empty(0)
-    check_result_fits(len(points), len(levels) + 1)
+    check_values_fit(
+        len(points) * (len(levels) + 1), f"{len(levels):,} quantiles at {len(points):,} points"
+    )
     curves, mean = np.full((len(points), len(levels)), np.nan), np.full(len(points), np.nan)
 
     copula = None

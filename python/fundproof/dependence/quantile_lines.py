@@ -159,10 +159,13 @@ def fit_lines(
     return {**tables, "note": notes}, n_obs
 
 
-def _fit_rows(y: Floats, x: Floats, quantile: Floats, covariance: str) -> dict[str, Floats]:
+def _fit_rows(y: Floats, x: Floats, wanted: Floats, covariance: str) -> dict[str, Floats]:
     """Columns of figures, for a problem in each row."""
     present = ~np.isnan(y)
     n = present.sum(axis=1, keepdims=True)
+    # Every quantile below 1 / n has the same line, and far below it rounding would hide that line.
+    quantile = wanted.clip(0.5 / n, 1 - 0.5 / n)
+    stretch = np.minimum(wanted, 1 - wanted) / np.minimum(quantile, 1 - quantile)
     # From the best flat line, which one wild value cannot drag away as it would the mean.
     level = np.take_along_axis(y, lower_quantile_place(y, present, quantile), axis=1)
     centre = np.nanmean(x, axis=1, keepdims=True)
@@ -190,5 +193,5 @@ def _fit_rows(y: Floats, x: Floats, quantile: Floats, covariance: str) -> dict[s
         "slope_se": slope_se,
         "slope_p": student_p(slope / slope_se, n - 2),
         "pseudo_r_squared": np.maximum(1 - loss / check_loss(y, quantile)[:, None], 0),
-        "loss": loss,
+        "loss": loss * stretch,
     }

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fundproof import _core
-from fundproof._errors import InputError, warn
+from fundproof._errors import InputError
 from fundproof._types import Data, Floats, Scores
-from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, FEW_PERIODS, REASONS
+from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, FEW_PERIODS, Pairs
+from fundproof.dependence.sizes import check_values_fit
 from fundproof.panel import Panel
+from fundproof.panel.elementwise import Elements
 from fundproof.panel.scores import paired_panel
 from fundproof.panel.table import as_table
 
@@ -45,8 +47,9 @@ def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
 
     Returns
     -------
-    float or ndarray
-        Shaped like `u` and `v`, after a first axis of funds if `x` is a table.
+    float, ndarray or Series
+        Shaped like `u` and `v`, after a first axis of funds if `x` is a table. At one point, a
+        DataFrame gives a Series by fund.
 
     Examples
     --------
@@ -54,27 +57,28 @@ def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
     array([0.25, 0.25, 0.5 ])
     """
     panel = paired_panel(x, y)
-    corners = _corners(u, v)
+    corners = _corners(u, v, panel.n_funds)
     flat = corners.reshape(2, 1, -1)
     shares = np.full((panel.n_funds, flat.shape[2]), np.nan)
+    reasons = np.zeros(panel.n_funds, np.uint8)
     for fund in range(panel.n_funds):
         ranks = common_ranks(panel, fund)
         if ranks.shape[1] < 2 or not np.ptp(ranks, axis=1).all():
-            reason = REASONS[FEW_PERIODS if ranks.shape[1] < 2 else CONSTANT]
-            warn(f"NaN for {panel.table.who(fund)}: {reason}")
+            reasons[fund] = FEW_PERIODS if ranks.shape[1] < 2 else CONSTANT
         else:
             shares[fund] = _core.count_below(ranks[:, None], flat)[0] / ranks.shape[1]
+    Pairs(panel, 2, None).warn_of(reasons)
     shares = shares.reshape(panel.n_funds, *corners.shape[1:])
-    if not panel.table.single:
-        return shares
-    return shares[0] if shares.ndim > 1 else shares.item()
+    if shares.ndim == 1:
+        return panel.label(shares, "empirical_copula")
+    return shares[0] if panel.table.single else shares
 
 
-def _corners(u: ArrayLike, v: ArrayLike) -> Floats:
-    try:
-        corners = np.array(np.broadcast_arrays(u, v), dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError("u and v must be numbers, or arrays that broadcast together") from None
+def _corners(u: ArrayLike, v: ArrayLike, n_funds: int) -> Floats:
+    first, second = Elements(u=u, v=v).arrays
+    # The corners themselves take the room of two more funds.
+    check_values_fit((n_funds + 2) * first.size, f"{first.size:,} points for each fund")
+    corners = np.array([first, second])
     outside = corners[~((corners >= 0) & (corners <= 1))]
     if outside.size:
         raise InputError(f"u and v must be from 0 to 1, got {outside[0]:g}")

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
+from fundproof._errors import InputError, finite_number, whole_number
 from fundproof._types import Data, Floats, Grid
 from fundproof.dependence.concordance import kendall_test, spearman_test
 from fundproof.dependence.extremes import tail_chi
+from fundproof.dependence.joint_tails import share_axis
 from fundproof.dependence.quantile_lines import fit_lines
 from fundproof.dependence.score_pairs import QUANTILES, quantile_axis, varies
 from fundproof.inference.diagnostics import moment_diagnostics
-from fundproof.inference.tails import probability, student_p
+from fundproof.inference.tails import student_p
 from fundproof.measures.windows import rolling
 from fundproof.panel import Panel, as_panel
 
@@ -116,7 +117,7 @@ def measure_study(
     ``n_separate_windows`` windows that do not overlap.
     """
     window = whole_number("window", window, least=_LEAST_WINDOW)
-    probability("q", q)
+    share_axis(finite_number("q", q))
     levels = quantile_axis(quantiles).values
     panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
     if panel.n_funds != 1:

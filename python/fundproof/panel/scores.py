@@ -6,7 +6,7 @@ import numpy as np
 
 from fundproof._errors import InputError
 from fundproof._progress import check_progress
-from fundproof._types import Data, Flags, Progress
+from fundproof._types import Data, Flags, Floats, Progress
 from fundproof.panel import checks
 from fundproof.panel.align import align
 from fundproof.panel.intake import covered_periods, one_series
@@ -16,6 +16,8 @@ from fundproof.panel.table import Table, as_table
 # A series is taken for decimal returns if most of its values are this small.
 _RETURN_SIZE = 0.1
 _PROBES = 64
+# A series is finer than the funds if it has over this many rows for each of theirs.
+_FINER = 1.5
 
 
 def as_score_panel(
@@ -33,10 +35,7 @@ def as_score_panel(
     table = as_table(data, names[0])
     panel = Panel(table, np.zeros(1), np.ones(1), None, None, flag_errors=True, derived=True)
     if other is not None:
-        series = one_series(other, names[1])
-        suspect = bool(((series.values < -1) | (series.values == np.inf)).any())
-        _check(series, np.array([suspect]))
-        aligned = align(series, table, table.frequency, compound=not suspect)
+        aligned = _aligned(one_series(other, names[1]), table)
         covered = covered_periods(table, {names[1]: aligned})
         panel = replace(panel, benchmark=aligned, weights=covered.astype(np.float64))
     _check(table, panel.census()[1])
@@ -51,15 +50,51 @@ def paired_panel(data: Data, other: Data, names: tuple[str, str] = ("x", "y")) -
     return as_score_panel(data, other, names=names)
 
 
+def _aligned(series: Table, funds: Table) -> Floats:
+    """Only returns can be compounded. Scores must have the funds' frequency."""
+    values = series.values[:, 0]
+    if _is_finer(series, funds):
+        checks.check_returns(series)
+        checks.warn_of_other_units(series)
+        return align(series, funds, funds.frequency, compound=True)
+    suspect = bool(((values < -1) | (values == np.inf)).any())
+    _check(series, np.array([suspect]))
+    daily = all(each.frequency and each.frequency.days == 1 for each in (series, funds))
+    if daily and (suspect or not _mostly_small(values)):
+        # A score on a day that the funds lack is no part of the next day's.
+        assert series.days is not None
+        assert funds.days is not None
+        rows = np.searchsorted(series.days, funds.days).clip(max=len(values) - 1)
+        return np.where(series.days[rows] == funds.days, values[rows], np.nan)
+    return align(series, funds, funds.frequency, compound=not suspect)
+
+
+def _is_finer(series: Table, funds: Table) -> bool:
+    if series.days is None or funds.days is None:
+        return False
+    if series.frequency is not None and series.frequency is funds.frequency:
+        return False
+    own, theirs = np.diff(series.days[~np.isnan(series.values[:, 0])]), np.diff(funds.days)
+    return bool(own.size and theirs.size and _FINER * np.median(own) < np.median(theirs))
+
+
+def _mostly_small(values: Floats) -> bool:
+    n_small = np.count_nonzero(np.abs(values) < _RETURN_SIZE)
+    return bool(2 * n_small > np.count_nonzero(values == values))
+
+
 def _check(table: Table, suspects: Flags) -> None:
     """`suspects` hold an infinity or a value below -1, which only a return cannot be."""
     if table.days is not None:  # Percent leaves the ranks as they are, but prices do not.
         checks.warn_of_other_units(table, scores=True)
     if not suspects.any():
         return
+    # Most scores show in a few rows that they are not returns. The others are read in full.
     probes = table.values[:: max(1, len(table.values) // _PROBES)]
-    small = 2 * (np.abs(probes) < _RETURN_SIZE).sum(axis=0) > (probes == probes).sum(axis=0)
-    bad = suspects & (small | np.isinf(table.values).any(axis=0))
+    unsure = suspects & ((np.abs(probes) >= _RETURN_SIZE).sum(axis=0) < 0.75 * len(probes))
+    bad = suspects & np.isinf(table.values).any(axis=0)
+    for fund in np.flatnonzero(unsure).tolist():
+        bad[fund] |= _mostly_small(table.values[:, fund])
     if bad.any():
         error = checks.bad_return_error(table, int(np.argmax(bad)), int(bad.sum()))
         raise InputError(
