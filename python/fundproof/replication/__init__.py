@@ -2,5 +2,17 @@
 
 from fundproof.replication.efficiency import efficiency
 from fundproof.replication.index import IndexModel
+from fundproof.replication.interval import efficiency_interval
+from fundproof.replication.mix import best_mix
+from fundproof.replication.payoff import payoff_function, price_payoff
+from fundproof.replication.sampling import sampling_error
 
-__all__ = ["IndexModel", "efficiency"]
+__all__ = [
+    "IndexModel",
+    "best_mix",
+    "efficiency",
+    "efficiency_interval",
+    "payoff_function",
+    "price_payoff",
+    "sampling_error",
+]
