@@ -25,7 +25,7 @@ COPULAS = {
 
 
 def related_funds(n_periods, n_funds, kind="plain"):
-    """Ties come from rounding to basis points, and ragged funds start anywhere in the first half."""
+    """Ties come from rounding to basis points. Ragged funds start anywhere in the first half."""
     returns = fat_tailed_returns(n_periods, n_funds + 1, sd=0.007)
     returns = returns[:, 1:] + returns[:, :1]
     if "ties" in kind:

@@ -55,6 +55,13 @@ def jobson_korkie(r, b, f):
     return (si * mp - sp * mi) / np.sqrt(theta / len(r))
 
 
+def replication_gain(r, b, f):
+    index, rate = np.log1p(b), np.log1p(f).mean()
+    shift = abs(index.mean() - rate + sd(index) ** 2 / 2) / sd(index)
+    weights = np.diff(stats.norm.cdf(stats.norm.ppf(np.linspace(0, 1, len(r) + 1)) + shift))
+    return 12 * (np.exp(-rate) * weights @ (1 + np.sort(r)) - 1)
+
+
 def appraisal_ratio(r, b, f):
     alpha, beta = ols(r - f, b - f)
     return ROOT * alpha / np.std(r - f - alpha - beta * (b - f), ddof=2)
@@ -161,6 +168,7 @@ FORMULAS = {
     "pain_index": lambda r, b, f: depths(r).mean(),
     "positive_period_weighting": positive_period_weighting,
     "probabilistic_sharpe": probabilistic_sharpe,
+    "replication_gain": replication_gain,
     "sharpe": lambda r, b, f: ROOT * sharpe(r - f),
     "skewness": lambda r, b, f: stats.skew(r),
     "sortino": lambda r, b, f: ROOT * np.mean(r - f) / shortfall(r - f, 2),

@@ -54,7 +54,8 @@ void follow(const Play play, const Course course) {
         if (rule == Rule::fixed && (play.noise != 0 || play.drift != 0)) {
             fund += (1.0 + fund) * exp_minus_one(play.drift + play.noise * course.noise[t]);
         }
-        fund = course.fund[t] = higher(fund, -1.0);
+        // Options that expire worthless leave nothing, not a rounding error.
+        fund = course.fund[t] = xsimd::select(fund > residue - 1, fund, Vec(-1.0));
         course.exposure[t] = exposure;
 
         const Vec excess = fund - course.rf, loss = lower(excess, 0.0);

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from fundproof._errors import InputError
-from fundproof.cli.inputs import Source, describe_values, parse_list
+from fundproof.cli.inputs import Source, describe_values, find_file, parse_list
 from fundproof.io.reader import sheet_returns
-from fundproof.io.sheet import Sheet, read_sheet, user_path
+from fundproof.io.sheet import Sheet, read_sheet
 from fundproof.panel.dates import MONTHLY
 from fundproof.panel.table import as_table
 
@@ -75,12 +75,9 @@ def _locate(name: str, text: str, source: Source) -> tuple[Sheet | None, list[st
     unknown = [column for column in columns if column not in source.columns()]
     if columns and not unknown:
         return source.sheet, columns
-    # Both a path and a column's name may contain colons.
-    splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
-    for file, rest in splits:
-        if file and (path := user_path(file)).exists():
-            sheet = read_sheet(path)
-            return sheet, None if rest is None else split(rest, sheet.columns)
+    if found := find_file(text):
+        sheet, rest = read_sheet(found[0]), found[1]
+        return sheet, None if rest is None else split(rest, sheet.columns)
     constant = name == "rf" and re.fullmatch(r"[-\d.]+%?", text)
     raise InputError(
         f"--{name} {(unknown or [text])[0]!r} is neither a column of {source.name} nor a file"

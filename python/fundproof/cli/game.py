@@ -1,7 +1,6 @@
 """`fundproof game`."""
 
 import math
-import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +13,13 @@ from fundproof._errors import InputError, check_choice, whole_number
 from fundproof._progress import share_of
 from fundproof.cli import inputs
 from fundproof.cli.companions import read_companions
-from fundproof.cli.score import _check_kind, _frequency, _option, _refuse_to_overwrite, _riskless
+from fundproof.cli.options import (
+    check_kind,
+    choose_frequency,
+    choose_riskless,
+    option,
+    refuse_to_overwrite,
+)
 from fundproof.cli.terminal import print_table, progress_bar, tell
 from fundproof.gaming.judges import Judge, label, make_judge
 from fundproof.gaming.simulation import Simulation
@@ -22,7 +27,7 @@ from fundproof.gaming.strategies import STRATEGIES
 from fundproof.gaming.verdicts import compare_merit, with_verdict
 from fundproof.io import writer
 from fundproof.io.reader import VALUE_KINDS
-from fundproof.io.sheet import read_sheet, user_path
+from fundproof.io.sheet import read_sheet
 from fundproof.measures.registry import all_measures, find_measure
 
 _PATHS = 10_000
@@ -35,39 +40,39 @@ def game(
         str | None, typer.Argument(metavar="STRATEGY", help="Leave it out for a list.")
     ] = None,
     settings: Annotated[
-        list[str] | None, _option("NAME=VALUE", "An option of the strategy.", "--set")
+        list[str] | None, option("NAME=VALUE", "An option of the strategy.", "--set")
     ] = None,
     measures: Annotated[
-        list[str] | None, _option("A,B", "Default rows, or names that 'fundproof measures' lists.")
+        list[str] | None, option("A,B", "Default rows, or names that 'fundproof measures' lists.")
     ] = None,
-    paths: Annotated[int | None, _option("N", f"By default {_PATHS:,}.")] = None,
-    periods: Annotated[int | None, _option("N", f"Of each path; by default {_PERIODS}.")] = None,
+    paths: Annotated[int | None, option("N", f"By default {_PATHS:,}.")] = None,
+    periods: Annotated[int | None, option("N", f"Of each path; by default {_PERIODS}.")] = None,
     cost: Annotated[
-        str | None, _option("SHARE", "The round trip on the options traded, such as 10%.")
+        str | None, option("SHARE", "The round trip on the options traded, such as 10%.")
     ] = None,
-    seed: Annotated[int, _option("N", "Of the paths.")] = 0,
+    seed: Annotated[int, option("N", "Of the paths.")] = 0,
     market: Annotated[
-        str | None, _option("FILE[:COLUMN]", "A real index, whose windows are the paths.")
+        str | None, option("FILE[:COLUMN]", "A real index, whose windows are the paths.")
     ] = None,
     values: Annotated[
-        str | None, _option("KIND", f"What its numbers are: {', '.join(VALUE_KINDS)}.")
+        str | None, option("KIND", f"What its numbers are: {', '.join(VALUE_KINDS)}.")
     ] = None,
     rf: Annotated[
-        str | None, _option("SOURCE", "Its riskless return: a column, a file, or FILE:COLUMN.")
+        str | None, option("SOURCE", "Its riskless return: a column, a file, or FILE:COLUMN.")
     ] = None,
-    rf_annual: Annotated[str | None, _option("RATE", "A constant rate a year, such as 3%.")] = None,
-    rf_values: Annotated[str | None, _option("KIND", "Like --values, for --rf.")] = None,
+    rf_annual: Annotated[str | None, option("RATE", "A constant rate a year, such as 3%.")] = None,
+    rf_values: Annotated[str | None, option("KIND", "Like --values, for --rf.")] = None,
     periods_per_year: Annotated[
-        float | None, _option("N", "Instead of the frequency that its dates show.")
+        float | None, option("N", "Instead of the frequency that its dates show.")
     ] = None,
     dayfirst: Annotated[
-        bool | None, _option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
+        bool | None, option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
     ] = None,
     table: Annotated[
-        str | None, _option("N", "Instead of a strategy: the paper's table 1 to 6, or all.")
+        str | None, option("N", "Instead of a strategy: the paper's table 1 to 6, or all.")
     ] = None,
     output: Annotated[
-        Path | None, _option("OUT", "Also write a .csv or .json file.", "--output", "-o")
+        Path | None, option("OUT", "Also write a .csv or .json file.", "--output", "-o")
     ] = None,
 ) -> None:
     """Show how often, and by how much, a strategy beats the market on each measure."""
@@ -96,18 +101,20 @@ def game(
         writer.check_destination(output)
     history: dict[str, Any] = {}
     if market is not None:
-        _check_kind("--values", values, market, "--market")
-        _check_kind("--rf-values", rf_values, rf, "--rf")
+        check_kind("--values", values, market, "--market")
+        check_kind("--rf-values", rf_values, rf, "--rf")
         if rf is not None and rf_annual is not None:
             raise InputError("pass --rf or --rf-annual, but not both")
         annual_rate = None if rf_annual is None else inputs.parse_annual_rate(rf_annual)
-        path, column = _locate(market)
+        if (found := inputs.find_file(market)) is None:
+            raise InputError(f"--market {market!r} is neither a file nor FILE:COLUMN")
+        path, column = found
         source = inputs.Source(read_sheet(path), values, dayfirst)
         cash = read_companions([] if rf is None else [("rf", [rf], rf_values)], source).get("rf")
-        _refuse_to_overwrite(output, [path, *(cash.paths if cash else [])])
+        refuse_to_overwrite(output, [path, *(cash.paths if cash else [])])
         index = _read_index(source, column, cash.taken if cash else [])
-        per_year = _frequency(index, periods_per_year)
-        riskless = _riskless(cash, annual_rate, per_year)
+        per_year = choose_frequency(index, periods_per_year)
+        riskless = choose_riskless(cash, annual_rate, per_year)
         history = {"market": index, "rf": riskless, "periods_per_year": per_year}
 
     with progress_bar("Simulating") as progress:
@@ -141,7 +148,7 @@ def _refuse(needed: str, given: dict[str, object]) -> None:
 def _list_strategies() -> None:
     headers, rows = ["strategy", "skill", "--set", "what it does"], []
     for name, strategy in STRATEGIES.items():
-        options = " ".join(f"{option}={value:g}" for option, value in strategy.defaults.items())
+        options = " ".join(f"{key}={value:g}" for key, value in strategy.defaults.items())
         rows.append([name, "yes" if strategy.skilled else "no", options, strategy.summary])
     print_table(headers, rows, left=headers, wrap="what it does")
 
@@ -179,15 +186,6 @@ def _parse_cost(text: str) -> float:
     if not 0 <= cost <= 1:
         raise InputError(f"--cost must be from 0 to 100%, such as 10% or 0.1; got {text}")
     return cost
-
-
-def _locate(text: str) -> tuple[Path, str | None]:
-    """Both a path and a column's name may contain colons."""
-    splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
-    for file, column in splits:
-        if file and (path := user_path(file)).exists():
-            return path, column
-    raise InputError(f"--market {text!r} is neither a file nor FILE:COLUMN")
 
 
 def _read_index(source: inputs.Source, column: str | None, taken: list[str]) -> pd.DataFrame:

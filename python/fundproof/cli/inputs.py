@@ -3,13 +3,14 @@
 import csv
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
 from fundproof._errors import InputError, finite_number
 from fundproof.io import example
 from fundproof.io.reader import sheet_returns
-from fundproof.io.sheet import Sheet
+from fundproof.io.sheet import Sheet, user_path
 
 _LARGEST_BARE_RATE = 0.25
 
@@ -38,6 +39,15 @@ class Source:
         if unknown or not columns:
             raise InputError(f"choose among the example's columns: {', '.join(self.columns())}")
         return example.example_returns()[list(dict.fromkeys(columns))]
+
+
+def find_file(text: str) -> tuple[Path, str | None] | None:
+    """Splits FILE or FILE:COLUMN. Both a path and a column's name may contain colons."""
+    splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
+    for file, rest in splits:
+        if file and (path := user_path(file)).exists():
+            return path, rest
+    return None
 
 
 def describe_values(values: str | None) -> str:

@@ -5,19 +5,24 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 import typer
 
 import fundproof
-from fundproof._errors import InputError, check_choice, positive_number
+from fundproof._errors import InputError, check_choice
 from fundproof.cli import inputs, terminal
-from fundproof.cli.companions import Companion, read_companions
+from fundproof.cli.companions import read_companions
+from fundproof.cli.options import (
+    check_kind,
+    choose_frequency,
+    choose_riskless,
+    option,
+    refuse_to_overwrite,
+)
 from fundproof.cli.terminal import tell
 from fundproof.io import writer
 from fundproof.io.example import RISKLESS
 from fundproof.io.reader import VALUE_KINDS
 from fundproof.io.sheet import read_sheet
-from fundproof.panel.table import as_table
 from fundproof.universe.table import choose_measures
 
 # With an output file, the terminal shows only the leaders.
@@ -26,70 +31,64 @@ _SOURCE = "a column of FILE, another file, or OTHER:COLUMN."
 _SOURCES = "columns A,B of FILE, another file, or OTHER:A,B."
 
 
-def _option(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def score(
     file: Annotated[
         Path | None,
         typer.Argument(metavar="FILE", help="CSV: a header, dates first, a column for each fund."),
     ] = None,
-    example: Annotated[bool, _option(None, "Score real US portfolios.", "--example")] = False,
+    example: Annotated[bool, option(None, "Score real US portfolios.", "--example")] = False,
     values: Annotated[
-        str | None, _option("KIND", f"What the numbers are: {', '.join(VALUE_KINDS)}.")
+        str | None, option("KIND", f"What the numbers are: {', '.join(VALUE_KINDS)}.")
     ] = None,
-    columns: Annotated[list[str] | None, _option("A,B", "Score only these columns.")] = None,
+    columns: Annotated[list[str] | None, option("A,B", "Score only these columns.")] = None,
     rf: Annotated[
-        list[str] | None, _option("SOURCE", f"Riskless return per period: {_SOURCE}")
+        list[str] | None, option("SOURCE", f"Riskless return per period: {_SOURCE}")
     ] = None,
-    rf_annual: Annotated[str | None, _option("RATE", "A constant rate a year, such as 3%.")] = None,
-    rf_values: Annotated[str | None, _option("KIND", "Like --values, for --rf.")] = None,
-    benchmark: Annotated[list[str] | None, _option("SOURCE", f"Compare with {_SOURCE}")] = None,
+    rf_annual: Annotated[str | None, option("RATE", "A constant rate a year, such as 3%.")] = None,
+    rf_values: Annotated[str | None, option("KIND", "Like --values, for --rf.")] = None,
+    benchmark: Annotated[list[str] | None, option("SOURCE", f"Compare with {_SOURCE}")] = None,
     benchmark_values: Annotated[
-        str | None, _option("KIND", "Like --values, for --benchmark.")
+        str | None, option("KIND", "Like --values, for --benchmark.")
     ] = None,
-    factors: Annotated[list[str] | None, _option("SOURCES", f"Excess returns: {_SOURCES}")] = None,
-    factors_values: Annotated[str | None, _option("KIND", "Like --values, for --factors.")] = None,
-    indices: Annotated[list[str] | None, _option("SOURCES", f"Style indices: {_SOURCES}")] = None,
-    indices_values: Annotated[str | None, _option("KIND", "Like --values, for --indices.")] = None,
+    factors: Annotated[list[str] | None, option("SOURCES", f"Excess returns: {_SOURCES}")] = None,
+    factors_values: Annotated[str | None, option("KIND", "Like --values, for --factors.")] = None,
+    indices: Annotated[list[str] | None, option("SOURCES", f"Style indices: {_SOURCES}")] = None,
+    indices_values: Annotated[str | None, option("KIND", "Like --values, for --indices.")] = None,
     instruments: Annotated[
         list[str] | None,
-        _option("SOURCES", f"Yields and spreads, for conditional_alpha: {_SOURCES}"),
+        option("SOURCES", f"Yields and spreads, for conditional_alpha: {_SOURCES}"),
     ] = None,
-    rho: Annotated[
-        str, _option("A,B", "Risk aversions; the rank uses the nearest to 3.")
-    ] = "2,3,4",
+    rho: Annotated[str, option("A,B", "Risk aversions; the rank uses the nearest to 3.")] = "2,3,4",
     measures: Annotated[
-        list[str] | None, _option("A,B", "Names that 'fundproof measures' lists, or all.")
+        list[str] | None, option("A,B", "Names that 'fundproof measures' lists, or all.")
     ] = None,
-    method: Annotated[str, _option("FORM", "ingersoll, or brown.")] = "ingersoll",
+    method: Annotated[str, option("FORM", "ingersoll, or brown.")] = "ingersoll",
     intervals: Annotated[
-        bool, _option(None, "Add a bootstrap interval to the ranking column.", "--intervals")
+        bool, option(None, "Add a bootstrap interval to the ranking column.", "--intervals")
     ] = False,
     intervals_for: Annotated[
-        list[str] | None, _option("A,B", "Add intervals to these measures instead, or to all.")
+        list[str] | None, option("A,B", "Add intervals to these measures instead, or to all.")
     ] = None,
-    confidence_level: Annotated[float, _option("LEVEL", "Of the intervals.")] = 0.95,
-    resamples: Annotated[int, _option("N", "Behind the intervals.")] = 2000,
+    confidence_level: Annotated[float, option("LEVEL", "Of the intervals.")] = 0.95,
+    resamples: Annotated[int, option("N", "Behind the intervals.")] = 2000,
     scheme: Annotated[
-        str, _option("SCHEME", "iid; for smoothed returns, stationary or circular blocks.")
+        str, option("SCHEME", "iid; for smoothed returns, stationary or circular blocks.")
     ] = "iid",
-    block_length: Annotated[float | None, _option("N", "Instead of the automatic one.")] = None,
-    seed: Annotated[int, _option("N", "Of the resamples.")] = 0,
-    first: Annotated[str | None, _option("DATE", "The first day, month or year.", "--from")] = None,
-    last: Annotated[str | None, _option("DATE", "The last day, month or year.", "--to")] = None,
+    block_length: Annotated[float | None, option("N", "Instead of the automatic one.")] = None,
+    seed: Annotated[int, option("N", "Of the resamples.")] = 0,
+    first: Annotated[str | None, option("DATE", "The first day, month or year.", "--from")] = None,
+    last: Annotated[str | None, option("DATE", "The last day, month or year.", "--to")] = None,
     periods_per_year: Annotated[
-        float | None, _option("N", "Instead of the frequency that the dates show.")
+        float | None, option("N", "Instead of the frequency that the dates show.")
     ] = None,
     dayfirst: Annotated[
-        bool | None, _option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
+        bool | None, option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
     ] = None,
     output: Annotated[
-        Path | None, _option("OUT", "Also write a .csv or .json file.", "--output", "-o")
+        Path | None, option("OUT", "Also write a .csv or .json file.", "--output", "-o")
     ] = None,
     output_format: Annotated[
-        str, _option("FORMAT", "Of standard output: table, csv or json.", "--format")
+        str, option("FORMAT", "Of standard output: table, csv or json.", "--format")
     ] = "table",
 ) -> None:
     """Rank funds by the manipulation-proof performance measure."""
@@ -108,9 +107,9 @@ def score(
         "indices": (indices, indices_values),
         "instruments": (instruments, None),
     }
-    _check_kind("--values", values, file, "a FILE")
+    check_kind("--values", values, file, "a FILE")
     for name, (text, kind) in series.items():
-        _check_kind(f"--{name}-values", kind, text, f"--{name}")
+        check_kind(f"--{name}-values", kind, text, f"--{name}")
     check_choice("--format", output_format, ("table", *writer.FORMATS))
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(",".join(measures))
@@ -127,7 +126,7 @@ def score(
     companions = read_companions(
         [(name, text, kind) for name, (text, kind) in series.items() if text is not None], source
     )
-    _refuse_to_overwrite(output, [file, *(path for c in companions.values() for path in c.paths)])
+    refuse_to_overwrite(output, [file, *(path for c in companions.values() for path in c.paths)])
 
     taken = {name for c in companions.values() for name in c.taken}
     taken |= {RISKLESS} if example else set()
@@ -137,8 +136,10 @@ def score(
     tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
     tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")
     if periods_per_year is not None or rf_annual or any(m.needs_frequency for m in chosen):
-        periods_per_year = _frequency(returns if len(returns) > 1 else history, periods_per_year)
-    riskless = _riskless(companions.pop("rf", None), annual_rate, periods_per_year)
+        periods_per_year = choose_frequency(
+            returns if len(returns) > 1 else history, periods_per_year
+        )
+    riskless = choose_riskless(companions.pop("rf", None), annual_rate, periods_per_year)
     for name, companion in companions.items():
         tell(f"{name.capitalize()}: {companion.description}")
     tables: dict[str, Any] = {name: companion.table for name, companion in companions.items()}
@@ -177,44 +178,3 @@ def score(
     sys.stdout.flush()
     if output is not None:
         tell(f"Wrote all {len(scores):,} rows to {output}")
-
-
-def _check_kind(flag: str, kind: str | None, subject: object, needed: str) -> None:
-    if kind is not None:
-        check_choice(flag, kind, VALUE_KINDS)
-        if subject is None:
-            raise InputError(f"{flag} needs {needed}")
-
-
-def _refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None:
-    if output is not None and output.exists() and any(p and output.samefile(p) for p in sources):
-        raise InputError(f"cannot write {output}: it is one of the input files")
-
-
-def _frequency(returns: pd.DataFrame, stated: float | None) -> float:
-    if stated is not None:
-        tell(
-            f"Frequency: {positive_number('--periods-per-year', stated):g} periods a year, as given"
-        )
-        return stated
-    frequency = as_table(returns, "returns").frequency
-    if frequency is None:
-        raise InputError(
-            "the dates are too few or too irregular to show a frequency: pass --periods-per-year"
-        )
-    tell(f"Frequency: {frequency.name}, {frequency.periods_per_year} periods a year")
-    return frequency.periods_per_year
-
-
-def _riskless(
-    cash: Companion | None, annual_rate: float | None, periods_per_year: float | None
-) -> float | pd.DataFrame:
-    if cash:
-        tell(f"Riskless rate: {cash.description}")
-        return cash.table
-    if annual_rate is None or periods_per_year is None:
-        tell("Riskless rate: 0 (set it with --rf or --rf-annual)")
-        return 0.0
-    rate: float = fundproof.per_period(annual_rate, periods_per_year=periods_per_year)
-    tell(f"Riskless rate: {100 * annual_rate:g}% a year, {100 * rate:.4g}% a period")
-    return rate

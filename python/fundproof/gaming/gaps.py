@@ -5,16 +5,16 @@ import numpy as np
 from fundproof._types import Floats
 
 #: The paper's stand-in for a one-sided test at 5%.
-_DEVIATIONS = 1.65
-# A gap this small, relative to the scores, is only rounding.
-_TIE = 1e-11
+DEVIATIONS = 1.65
+# A gap below either is only rounding. The second is for scores that should both be 0.
+_RELATIVE_TIE, _TIE = 1e-11, 1e-12
 
 
 def compare(fund: Floats, index: Floats, *, median: bool = True) -> dict[str, float]:
     """Shares are of the paths on which the gap is defined, and the deviation is of finite gaps."""
     with np.errstate(all="ignore"):
         gaps = fund - index
-        gaps[np.abs(gaps) < _TIE * np.abs(index)] = 0.0
+        gaps[np.abs(gaps) < np.maximum(_RELATIVE_TIE * np.abs(index), _TIE)] = 0.0
         finite, n_paths = gaps, len(gaps)
         if not np.isfinite(gaps.sum()):
             gaps[fund == index] = 0.0  # Both are infinite.
@@ -23,7 +23,7 @@ def compare(fund: Floats, index: Floats, *, median: bool = True) -> dict[str, fl
             finite = gaps[np.isfinite(gaps)]
         n = np.float64(len(gaps))
         deviation = finite.std(ddof=1) if len(finite) > 1 else np.nan
-        margin = _DEVIATIONS * np.nan_to_num(deviation)
+        margin = DEVIATIONS * np.nan_to_num(deviation)
         figures = {
             "mean": fund.sum() / n,
             "index_mean": index.sum() / n,

@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fundproof._errors import InputError
-from fundproof._types import Data, Floats
+from fundproof._types import Data, Flags, Floats
 from fundproof.gaming.market import Market
 from fundproof.measures.rounding import RESIDUE
 from fundproof.panel import as_panel
@@ -25,9 +26,9 @@ def windows_of(
     per_year = panel.annual_periods()
     returns = next(panel.chunks())[1][0]
     present = ~np.isnan(returns)
-    whole = np.zeros(0, dtype=bool)
+    whole: Flags = np.zeros(0, dtype=bool)
     if len(returns) >= n_periods:
-        whole = np.lib.stride_tricks.sliding_window_view(present, n_periods).all(axis=1)
+        whole = sliding_window_view(~present, n_periods).sum(axis=1) == 0
     if not whole.any():
         raise InputError(
             f"the history is too short: it has no {n_periods} periods in a row; lower n_periods"
@@ -56,4 +57,4 @@ def windows_of(
         volatility=deviation * math.sqrt(per_year),
         periods_per_year=per_year,
     )
-    return market, np.lib.stride_tricks.sliding_window_view(returns, n_periods)[whole].T
+    return market, sliding_window_view(returns, n_periods)[whole].T

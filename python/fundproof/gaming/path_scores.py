@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 from fundproof import _core
+from fundproof._errors import InputError
 from fundproof._random import Key
 from fundproof._types import Floats, Progress
 from fundproof.gaming.market import Market
@@ -41,6 +42,8 @@ def simulated_paths(
 
     The index is drawn, unless it is the one array of `given`.
     """
+    if (warm_up := max((play.warm_up for play in plays), default=0)) >= n_periods:
+        raise InputError(f"a warm_up of {warm_up} leaves none of the {n_periods} periods to play")
     check_result_fits(n_paths, 3 * n_periods, advice=_FEWER)
     arguments = _world(market), n_periods, n_paths, key, plays, given
     return [paths.T for paths in _core.play_games(*arguments, True, None, progress)[0]]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fundproof._errors import InputError, whole_number
@@ -143,8 +144,8 @@ def simulate(
         model = market or Market()
     else:
         model, windows = windows_of(market, 0.0 if rf is None else rf, n_periods, periods_per_year)
-        given = [windows[:, :: -(-windows.shape[1] // n_paths)]]
-        n_paths = given[0].shape[1]
+        n_paths = min(n_paths, windows.shape[1])
+        given = [windows[:, np.linspace(0, windows.shape[1] - 1, n_paths).round().astype(int)]]
 
     setting = model, n_periods, n_paths, stream_key(rng)
     if callable(strategy):

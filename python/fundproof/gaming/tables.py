@@ -14,7 +14,7 @@ from fundproof._errors import InputError, whole_number
 from fundproof._progress import check_progress
 from fundproof._random import Seed, stream_key
 from fundproof._types import Floats, Progress
-from fundproof.gaming.gaps import _DEVIATIONS
+from fundproof.gaming.gaps import DEVIATIONS
 from fundproof.gaming.market import Market
 from fundproof.gaming.path_scores import PARTS, PathScores, simulated_scores
 from fundproof.gaming.printed import PRINTED, PRINTED_PATHS, STATISTICS
@@ -168,14 +168,14 @@ class _Sample:
 
     def _tail(self, beyond: np.ufunc, unit: float) -> _Estimate:
         """The margin is itself estimated, which the delta method adds to the binomial error."""
-        inside = beyond(self.values, _DEVIATIONS * unit)
+        inside = beyond(self.values, DEVIATIONS * unit)
         count = int(np.count_nonzero(inside))
         near, far = (
-            np.count_nonzero(beyond(self.values, (_DEVIATIONS + step) * unit))
+            np.count_nonzero(beyond(self.values, (DEVIATIONS + step) * unit))
             for step in (-_BAND, _BAND)
         )
         # How fast the share falls as the deviation grows.
-        slope = _DEVIATIONS * (near - far) / (self.n * 2 * _BAND * self.spread)
+        slope = DEVIATIONS * (near - far) / (self.n * 2 * _BAND * self.spread)
         surplus = self.squares.compress(inside).sum() - count * self.variance
         covariance = surplus / (self.n * 2 * self.spread)
         variance = self._binomial(count) + slope * (slope * self.spread_variance - 2 * covariance)

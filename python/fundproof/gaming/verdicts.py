@@ -4,15 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from fundproof._types import Floats
 from fundproof.gaming.gaps import compare
 
 # An audit judges a dozen strategies at once, so two errors would raise false alarms.
 _ERRORS = 3.0
-# Scores that should both be 0, such as the alphas of the index and of a multiple of it.
-_TIE = 1e-12
 _VERDICTS = {
     (True, True): "wins",
     (True, False): "only often",
@@ -23,8 +19,6 @@ _VERDICTS = {
 
 def compare_merit(fund: Floats, index: Floats, higher_is_better: bool) -> dict[str, float]:
     """As `compare`, but a positive gap favours the fund, whichever way the measure points."""
-    with np.errstate(invalid="ignore"):
-        fund = np.where(np.abs(fund - index) < _TIE, index, fund)
     sign = 1.0 if higher_is_better else -1.0
     figures = compare(sign * fund, sign * index)
     return figures | {name: sign * figures[name] for name in ("mean", "index_mean")}

@@ -5,6 +5,7 @@ series are matched by position. They use only the standard library.
 """
 
 from fundproof.reference.classical import alpha, beta, max_drawdown, sharpe, sortino
+from fundproof.reference.replication import replication_gain
 from fundproof.reference.theta import doubt_ratio, implied_rho, mppm, mrar
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "max_drawdown",
     "mppm",
     "mrar",
+    "replication_gain",
     "sharpe",
     "sortino",
 ]

@@ -105,7 +105,7 @@ def efficiency(
         draws = Draws(thresholds, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2))
         price, error = _simulated(panel, law, trim, draws, share_of(progress, 1, 2))
     panel.warn_of_reasons()
-    figures = {
+    figures: dict[str, Scores] = {
         "price": price,
         "annual_gain": (price - 100) * per_year,
         "standard_error": error,

@@ -32,10 +32,10 @@ class Draws:
         counts = _core.normal_counts(
             self._edges, self._n_draws, self._n_strata, self._folded, key, progress
         )
-        self._n_above = self._n_draws - counts.cumsum()
+        self._n_above: Floats = (self._n_draws - counts.cumsum()).astype(np.float64)
 
     def _passing(self, edges: Floats) -> Floats:
-        return self._n_above[np.searchsorted(self._edges, edges)].astype(np.float64)
+        return self._n_above[np.searchsorted(self._edges, edges)]
 
     def chance(self, thresholds: Floats) -> Floats:
         """The share of the paths that pass each."""
@@ -73,5 +73,5 @@ class Draws:
             firsts = np.maximum.accumulate(opens * np.arange(edges.shape[1]), axis=1)
             earlier -= np.take_along_axis(earlier - failing, firsts[row], axis=1)
         earlier -= failing / 2
-        sums: Floats = np.einsum("fk,fk,fk->f", rises, share[row], earlier)
-        return 2 * sums.clip(0) / (self._n_strata * self._n_draws)
+        sums: Floats = np.einsum("fk,fk,fk->f", rises, share[row], earlier).clip(0)
+        return 2 * sums / (self._n_strata * self._n_draws)

@@ -22,7 +22,7 @@ def check_trim(trim: float) -> float:
     return share
 
 
-def trimmed_count(n: Floats, trim: float) -> NDArray[np.intp]:
+def trimmed_count(n: NDArray[np.intp], trim: float) -> NDArray[np.intp]:
     """How many returns go at each end."""
     return (n * trim * (1 + 1e-12)).astype(np.intp)
 

@@ -1,0 +1,59 @@
+"""The options that several commands share, and what each then assumes."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typer
+
+import fundproof
+from fundproof._errors import InputError, check_choice, positive_number
+from fundproof.cli.companions import Companion
+from fundproof.cli.terminal import tell
+from fundproof.io.reader import VALUE_KINDS
+from fundproof.panel.table import as_table
+
+
+def option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def check_kind(flag: str, kind: str | None, subject: object, needed: str) -> None:
+    if kind is not None:
+        check_choice(flag, kind, VALUE_KINDS)
+        if subject is None:
+            raise InputError(f"{flag} needs {needed}")
+
+
+def refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None:
+    if output is not None and output.exists() and any(p and output.samefile(p) for p in sources):
+        raise InputError(f"cannot write {output}: it is one of the input files")
+
+
+def choose_frequency(returns: pd.DataFrame, stated: float | None) -> float:
+    if stated is not None:
+        tell(
+            f"Frequency: {positive_number('--periods-per-year', stated):g} periods a year, as given"
+        )
+        return stated
+    frequency = as_table(returns, "returns").frequency
+    if frequency is None:
+        raise InputError(
+            "the dates are too few or too irregular to show a frequency: pass --periods-per-year"
+        )
+    tell(f"Frequency: {frequency.name}, {frequency.periods_per_year} periods a year")
+    return frequency.periods_per_year
+
+
+def choose_riskless(
+    cash: Companion | None, annual_rate: float | None, periods_per_year: float | None
+) -> float | pd.DataFrame:
+    if cash:
+        tell(f"Riskless rate: {cash.description}")
+        return cash.table
+    if annual_rate is None or periods_per_year is None:
+        tell("Riskless rate: 0 (set it with --rf or --rf-annual)")
+        return 0.0
+    rate: float = fundproof.per_period(annual_rate, periods_per_year=periods_per_year)
+    tell(f"Riskless rate: {100 * annual_rate:g}% a year, {100 * rate:.4g}% a period")
+    return rate
