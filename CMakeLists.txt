@@ -95,6 +95,7 @@ function(add_kernels isa)
     cpp/kernels/resampled_sums.cpp
     cpp/kernels/resampled_tails.cpp
     cpp/kernels/rolling.cpp
+    cpp/kernels/step_prices.cpp
     cpp/kernels/summary.cpp
     cpp/kernels/theta.cpp
     cpp/kernels/theta_shifted.cpp)

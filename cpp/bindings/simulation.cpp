@@ -10,6 +10,7 @@
 #include "bindings/topics.hpp"
 #include "kernels/gaming/games.hpp"
 #include "kernels/normal_counts.hpp"
+#include "kernels/step_prices.hpp"
 
 namespace fundproof {
 namespace {
@@ -30,6 +31,43 @@ py::array_t<std::int64_t> counts_of(const Matrix& thresholds, Index n_draws, Ind
     run_released({(n_draws + task.block - 1) / task.block, 1, 32, 3 * static_cast<double>(n_draws)},
                  progress, [&](Worker& worker) { kernel(task, worker); });
     return counts;
+}
+
+using Rows = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
+/// The fields of `PassingPaths`.
+using Passing = std::tuple<Matrix, Rows, double, double, bool>;
+
+PassingPaths view_passing(const Passing& passing, const PanelView& panel) {
+    const auto& [counts, rows, n_strata, per_stratum, mirrored] = passing;
+    if (counts.ndim() != 2 || counts.shape(1) != panel.n_periods - 1 ||
+        rows.size() != panel.n_funds ||
+        std::any_of(rows.data(), rows.data() + rows.size(),
+                    [n = counts.shape(0)](Index row) { return row < 0 || row >= n; })) {
+        throw py::value_error("each fund needs a row of counts, with one for each step");
+    }
+    return {counts.data(), rows.data(), n_strata, per_stratum, mirrored};
+}
+
+py::tuple price_steps(const Array& returns, const Array& rf, const Array& weights, double trim,
+                      const Matrix& shift, const std::optional<Passing>& passing,
+                      const py::object& progress) {
+    const PanelView panel = view_panel(returns, rf, weights);
+    if (shift.size() != panel.n_funds || !(trim >= 0 && trim < 1)) {
+        throw py::value_error("each fund needs a shift, and trim must be a share");
+    }
+    py::array_t<double> mean(panel.n_funds), variance(panel.n_funds);
+    CensusArrays census(panel);
+    const StepPricesTask task{panel,
+                              trim,
+                              shift.data(),
+                              passing ? view_passing(*passing, panel) : PassingPaths{},
+                              mean.mutable_data(),
+                              variance.mutable_data(),
+                              census.view()};
+    const auto kernel = dispatch(active_isa(), []<Isa isa> { return &step_prices<isa>; });
+    run_over_funds(panel, static_cast<double>(8 * panel.n_periods), progress,
+                   [&](Worker& worker) { kernel(task, worker); });
+    return py::make_tuple(mean, variance, census.n_obs, census.invalid);
 }
 
 double number(const py::handle& object, const char* name) {
@@ -107,6 +145,7 @@ void register_simulation(py::module_& module) {
     using namespace pybind11::literals;
     module.def("normal_counts", &counts_of, "thresholds"_a, "n_draws"_a, "n_strata"_a, "folded"_a,
                "key"_a, "progress"_a);
+    define_kernel(module, "step_prices", &price_steps, "trim"_a, "shift"_a, "passing"_a);
     module.def("play_games", &games, "world"_a, "n_periods"_a, "n_paths"_a, "key"_a, "plays"_a,
                "given"_a, "keep_paths"_a, "parts"_a, "progress"_a);
 }

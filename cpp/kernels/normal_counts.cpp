@@ -1,7 +1,7 @@
 #include "kernels/normal_counts.hpp"
 
 #include "core/normal_draws.hpp"
-#include "core/tail_quantiles.hpp"
+#include "core/normal_law.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 namespace {
@@ -21,17 +21,17 @@ void draw_block(const NormalCountsTask& task, Index number, double* draws) {
             continue;
         }
         const Vec n_strata = static_cast<double>(task.n_strata);
+        const Vec stride = static_cast<double>(n_streams % task.n_strata);
+        Vec strata = 0.0;
+        for (Index lane = 0; lane < lanes; ++lane) {
+            strata.data[lane] =
+                static_cast<double>((number * block + stream + lane) % task.n_strata);
+        }
         for (Index i = stream; i < block; i += n_streams) {
-            Lanes strata;
-            Index stratum = (number * block + i) % task.n_strata;
-            for (Index lane = 0; lane < lanes; ++lane) {
-                strata[lane] = static_cast<double>(stratum);
-                if (++stratum == task.n_strata) stratum = 0;
-            }
             const Vec within = to_uniform(streams.next());
-            const Vec below = strata.load() + within, above = (n_strata - strata.load()) - within;
-            const Vec size = normal_tail_quantile(lower(below, above) / n_strata);
-            xsimd::select(below < above, -size, size).store_aligned(draws + i);
+            normal_quantile(strata + within, (n_strata - strata) - within).store_aligned(draws + i);
+            strata += stride;
+            strata -= zero_unless(strata >= n_strata, n_strata);
         }
     }
 }
@@ -64,6 +64,7 @@ class Tally {
         Bin* bins = bins_.data();
         for (Index i = 0; i < n; ++i) {
             Bin* bin = bins + starts[static_cast<Index>(places[i])];
+            bin += draws[i] > bin->top;  // Too common for a branch.
             while (draws[i] > bin->top) [[unlikely]]
                 ++bin;
             ++bin->count;

@@ -97,6 +97,15 @@ def drawdowns(
 def autocorrelation(
     returns: _Floats, rf: _Floats, weights: _Floats, lag: int, progress: _Progress
 ) -> tuple[_Floats, _Floats, _Flags]: ...
+def step_prices(
+    returns: _Floats,
+    rf: _Floats,
+    weights: _Floats,
+    trim: float,
+    shift: _Floats,
+    passing: object,
+    progress: _Progress,
+) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...
 def lower_tails(
     returns: _Floats, rf: _Floats, weights: _Floats, shares: _Floats, progress: _Progress
 ) -> tuple[_Floats, _Floats, _Floats, _Flags]: ...

@@ -230,3 +230,13 @@ def test_progress_rises_to_1_and_the_result_can_be_stored():
     assert shares == sorted(shares)
     assert shares[-1] == 1
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+
+
+def test_every_length_sorts_and_prices_as_in_numpy(isa):
+    generator = np.random.default_rng(5)
+    for n in [*range(12, 70), 127, 128, 129, 1000, 20_001]:
+        funds = generator.normal(0.01, 0.03, (n, 3)).round(3)
+        result = priced(funds)
+        scores = stats.norm.ppf(np.linspace(0, 1, n + 1)) + result.price_of_risk[0]
+        expected = 100 * np.diff(stats.norm.cdf(scores)) @ (1 + np.sort(funds, axis=0)) / (1 + RF)
+        assert_allclose(result.price, expected, rtol=1e-14)

@@ -11,9 +11,9 @@ from fundproof._types import Data, Floats, Progress, Scores
 from fundproof.measures.registry import evaluate, register
 from fundproof.measures.results import ByFund
 from fundproof.panel import Panel, as_panel
-from fundproof.replication.index import IndexLaw, IndexModel, index_law, index_panel
-from fundproof.replication.monte_carlo import SAMPLINGS, Draws
-from fundproof.replication.pricing import Ladders, Steps, check_trim, exact_prices, trimmed_count
+from fundproof.replication.index import IndexModel, index_law, index_panel
+from fundproof.replication.monte_carlo import SAMPLINGS, count_passing, ladders
+from fundproof.replication.pricing import check_trim, step_prices, trimmed_count
 
 _METHODS = ("exact", "monte_carlo")
 # Fewer could not show their own error.
@@ -72,7 +72,7 @@ def efficiency(
         All funds share them, and none is stored.
     sampling : {"plain", "antithetic", "stratified"}
     dividend_yield : float
-        Per period, as `rf` is, if `index` leaves out its dividends.
+        Continuous and per period, if `index` leaves out its dividends.
     trim : float
         The share of the fund's returns to drop at each end, rounded down to whole periods.
     rng : int or numpy.random.Generator, optional
@@ -97,13 +97,15 @@ def efficiency(
     per_year = panel.annual_periods()
     law = index_law(panel, index if isinstance(index, IndexModel) else None, dividend_yield)
     n_obs, slopes = panel.census()[0].astype(np.intp), law.price_of_risk
-    if method == "exact":
-        price, error = _exact(panel, law, trim, progress), 0 * slopes**2
-    else:
-        n_kept = n_obs - 2 * trimmed_count(n_obs, trim)
-        thresholds = Ladders.of(n_kept, slopes, panel.n_periods - 1).thresholds
-        draws = Draws(thresholds, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2))
-        price, error = _simulated(panel, law, trim, draws, share_of(progress, 1, 2))
+    passing = None
+    if method == "monte_carlo":
+        steps = ladders(n_obs - 2 * trimmed_count(n_obs, trim), slopes, panel.n_periods - 1)
+        passing = count_passing(
+            *steps, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2)
+        )
+        progress = share_of(progress, 1, 2)
+    panel.progress = progress
+    price, error = step_prices(panel, law, trim, passing)
     panel.warn_of_reasons()
     figures: dict[str, Scores] = {
         "price": price,
@@ -115,34 +117,9 @@ def efficiency(
     return Efficiency._of(panel, figures)
 
 
-def _exact(panel: Panel, law: IndexLaw, trim: float, progress: Progress) -> Floats:
-    prices, slopes = np.empty(panel.n_funds), law.price_of_risk
-    for funds, records in panel.chunks():
-        prices[funds] = exact_prices(records, slopes[funds], law.rate[funds], trim)
-        if progress is not None:
-            progress(min(1.0, funds.stop / panel.n_funds))
-    return prices
-
-
-def _simulated(
-    panel: Panel, law: IndexLaw, trim: float, draws: Draws, progress: Progress
-) -> tuple[Floats, Floats]:
-    (prices, variances), slopes = np.empty((2, panel.n_funds)), law.price_of_risk
-    for funds, records in panel.chunks():
-        steps = Steps.of(records, trim)
-        ladders = Ladders.of(steps.n_returns, slopes[funds], panel.n_periods - 1)
-        prices[funds] = steps.prices(ladders, draws.chance, law.rate[funds])
-        variances[funds] = draws.variances(steps.rises, ladders)
-        if progress is not None:
-            progress(min(1.0, funds.stop / panel.n_funds))
-    unknown = np.isnan(slopes)
-    prices[unknown] = variances[unknown] = np.nan
-    return prices, 100 * np.exp(-law.rate) * np.sqrt(variances)
-
-
 def _gain(panel: Panel, dividend_yield: float, trim: float) -> Floats:
     per_year, share = panel.annual_periods(), check_trim(trim)
-    prices = _exact(panel, index_law(panel, None, dividend_yield), share, None)
+    prices, _ = step_prices(panel, index_law(panel, None, dividend_yield), share)
     return (prices / 100 - 1) * per_year
 
 

@@ -58,8 +58,13 @@ def index_panel(
     )
 
 
-def index_law(panel: Panel, model: IndexModel | None, dividend_yield: float) -> IndexLaw:
-    """NaN for a fund that cannot be priced, and the panel is told why."""
+def index_law(
+    panel: Panel, model: IndexModel | None, dividend_yield: float, *, cheapest: bool = True
+) -> IndexLaw:
+    """NaN for a fund that cannot be priced, and the panel is told why.
+
+    The sign of the premium matters only if the `cheapest` payoff is wanted.
+    """
     dividend = finite_number("dividend_yield", dividend_yield)
     if not 0 <= dividend < 1:
         raise InputError(f"dividend_yield is a decimal per period, from 0; got {dividend:g}")
@@ -80,7 +85,7 @@ def index_law(panel: Panel, model: IndexModel | None, dividend_yield: float) -> 
         mean, volatility = np.full((2, panel.n_funds), [[model.mean], [model.volatility]])
     usable = ~short & ~invalid & (volatility > 0)
     law = IndexLaw(mean, np.where(usable, volatility, np.nan), log_cash(panel), dividend)
-    if not panel.derived:
+    if cheapest and not panel.derived:
         _warn_of_negative_premium(panel, law.premium)
     return law
 

@@ -16,7 +16,7 @@ from fundproof.measures.registry import find_measure
 from fundproof.measures.rounding import CANCELLED, RESIDUE
 from fundproof.panel import Panel
 from fundproof.replication.index import LEAST_PERIODS, IndexLaw, IndexModel, index_law, index_panel
-from fundproof.replication.pricing import check_trim, exact_prices
+from fundproof.replication.pricing import check_trim, exact_prices, step_prices
 
 _CHUNK_VALUES = 1 << 17
 
@@ -29,17 +29,14 @@ class _Gain(Registered):
 
     def estimate(self, panel: Panel) -> Floats:
         law = index_law(panel, self.model, self.options["dividend_yield"])
-        gains, slopes = np.empty((panel.n_funds, 1)), law.price_of_risk
-        for funds, records in panel.chunks():
-            gains[funds, 0] = self._gains(panel, records, slopes[funds], law.rate[funds])
-        return gains
+        prices, _ = step_prices(panel, law, self.options["trim"])
+        return (prices[:, None] - 100) * panel.annual_periods()
 
     def draws(self, sample: Panel, plan: Plan, width: int, progress: Progress) -> Floats:
         """Many resamples of many funds pass as the rows of one table."""
         draws = np.full((sample.n_funds, 1, plan.n_replicates), np.nan)
         if plan.length < LEAST_PERIODS or not sample.n_funds:
             return draws
-        # Funds come first, as those with the same periods share their weights in a resample.
         n_records = max(1, _CHUNK_VALUES // plan.length)
         n_funds = min(sample.n_funds, n_records)
         step = n_records // n_funds
@@ -49,16 +46,13 @@ class _Gain(Registered):
                 drawn = records.take(rows, axis=1)
                 law = self._law(sample, drawn, rows)
                 stack = drawn.reshape(-1, plan.length)
-                gains = self._gains(sample, stack, law.price_of_risk, law.rate)
+                prices = exact_prices(stack, law.price_of_risk, law.rate, self.options["trim"])
+                gains = (prices - 100) * sample.annual_periods()
                 draws[funds, 0, first : first + step] = gains.reshape(len(records), -1)
                 if progress is not None:
                     share = (first + len(rows)) / plan.n_replicates
                     progress((funds.start + share * len(records)) / sample.n_funds)
         return draws
-
-    def _gains(self, panel: Panel, records: Floats, slopes: Floats, rate: Floats) -> Floats:
-        prices = exact_prices(records, slopes, rate, self.options["trim"])
-        return (prices - 100) * panel.annual_periods()
 
     def _law(self, sample: Panel, drawn: Floats, rows: NDArray[np.int32]) -> IndexLaw:
         """As `index_law`, for each fund and resample in `drawn`."""

@@ -1,77 +1,69 @@
 """One simulation of the index, from which any number of step payoffs are priced."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from fundproof import _core
 from fundproof._random import Key
 from fundproof._types import Floats, Progress
-from fundproof.replication.pricing import Ladders, exact_chance
+from fundproof.panel.memory import check_result_fits
 
 SAMPLINGS = ("plain", "antithetic", "stratified")
 # Each stratum needs enough paths to show its own variance.
 _MOST_STRATA, _LEAST_IN_STRATUM = 4096, 64
+# The arrays that are as large as all the thresholds.
+_COPIES = 8
 
 
-class Draws:
-    """How many paths passed each threshold. No path is kept."""
+class Passing(NamedTuple):
+    """As the core takes it: `PassingPaths` in step_prices.hpp gives the meanings."""
 
-    def __init__(
-        self, thresholds: Floats, n_paths: int, sampling: str, key: Key, progress: Progress
-    ) -> None:
-        # An antithetic pair is known by its size.
-        self._folded = sampling == "antithetic"
-        n_draws = -(-n_paths // 2) if self._folded else n_paths
-        self._n_strata = 1
-        if sampling == "stratified":
-            self._n_strata = max(1, min(_MOST_STRATA, n_draws // _LEAST_IN_STRATUM))
-        self._per_stratum = -(-n_draws // self._n_strata)
-        self._n_draws = self._per_stratum * self._n_strata
+    counts: Floats
+    row: NDArray[np.intp]
+    n_strata: int
+    per_stratum: int
+    mirrored: bool
 
-        finite = thresholds[np.isfinite(thresholds)]
-        self._edges = np.unique(np.abs(finite) if self._folded else finite)
-        counts = _core.normal_counts(
-            self._edges, self._n_draws, self._n_strata, self._folded, key, progress
-        )
-        self._n_above: Floats = (self._n_draws - counts.cumsum()).astype(np.float64)
 
-    def _passing(self, edges: Floats) -> Floats:
-        return self._n_above[np.searchsorted(self._edges, edges)]
+def ladders(
+    n_returns: NDArray[np.intp], price_of_risk: Floats, width: int
+) -> tuple[Floats, NDArray[np.intp]]:
+    """The distinct rows of thresholds, with inf beyond the last, and each fund's row."""
+    from scipy.special import ndtri
 
-    def chance(self, thresholds: Floats) -> Floats:
-        """The share of the paths that pass each."""
-        if not self._folded:
-            return self._passing(thresholds) / self._n_draws
-        half = self._passing(np.abs(thresholds)) / (2 * self._n_draws)
-        return np.where(thresholds < 0, 1 - half, half)
+    pairs = np.where(np.isnan(price_of_risk), 1.0, n_returns + 1j * np.abs(price_of_risk))
+    distinct, row = np.unique(pairs, return_inverse=True)
+    check_result_fits(len(distinct), _COPIES * width, advice='use method="exact"')
+    sizes, size_row = np.unique(distinct.real, return_inverse=True)
+    scores = ndtri(np.minimum(np.arange(1, width + 1) / sizes[:, None], 1.0))
+    return scores[size_row] + distinct.imag[:, None], row
 
-    def variances(self, rises: Floats, ladders: Ladders) -> Floats:
-        """Of each fund's mean payoff, from the sample's covariances of passing two thresholds.
 
-        They covary only within a stratum, as the chance of failing the lower times that of passing
-        the higher.
-        """
-        edges, row = ladders.thresholds, ladders.row
-        if self._folded:
-            order = np.argsort(np.abs(edges), axis=1)
-            edges = np.take_along_axis(edges, order, axis=1)
-            rises = (
-                np.take_along_axis(rises, order[row], axis=1) * np.where(edges < 0, -0.5, 0.5)[row]
-            )
-            edges = np.abs(edges)
-        strata_above = np.minimum(
-            np.floor(exact_chance(edges) * self._n_strata), self._n_strata - 1
-        )
-        passed = (self._passing(edges) - strata_above * self._per_stratum).clip(
-            0, self._per_stratum
-        )
-        # With half a path more on each side, a step that no path happened to straddle still counts.
-        share = (passed + 0.5) / (self._per_stratum + 1)
-        failing = rises * (1 - share)[row]
-        earlier = failing.cumsum(axis=1)
-        if self._n_strata > 1:
-            opens = np.diff(strata_above, axis=1, prepend=-1) != 0
-            firsts = np.maximum.accumulate(opens * np.arange(edges.shape[1]), axis=1)
-            earlier -= np.take_along_axis(earlier - failing, firsts[row], axis=1)
-        earlier -= failing / 2
-        sums: Floats = np.einsum("fk,fk,fk->f", rises, share[row], earlier).clip(0)
-        return 2 * sums / (self._n_strata * self._n_draws)
+def count_passing(
+    thresholds: Floats,
+    row: NDArray[np.intp],
+    n_paths: int,
+    sampling: str,
+    key: Key,
+    progress: Progress,
+) -> Passing:
+    """Simulates the index's standard score. No path is kept."""
+    mirrored = sampling == "antithetic"
+    n_draws, n_strata = -(-n_paths // 2) if mirrored else n_paths, 1
+    if sampling == "stratified":
+        n_strata = max(1, min(_MOST_STRATA, n_draws // _LEAST_IN_STRATUM))
+    per_stratum = -(-n_draws // n_strata)
+    n_draws = per_stratum * n_strata
+
+    # A mirrored pair is known by its size.
+    edges = (np.abs(thresholds) if mirrored else thresholds).ravel()
+    order = np.flatnonzero(edges < np.inf)
+    order = order[edges[order].argsort()]
+    between = _core.normal_counts(edges[order], n_draws, n_strata, mirrored, key, progress)
+    counts = np.zeros(thresholds.shape)
+    counts.put(order, n_draws - between[:-1].cumsum())
+    if mirrored:
+        np.subtract(2 * n_draws, counts, out=counts, where=thresholds < 0)
+    return Passing(counts, row, n_strata, per_stratum, mirrored)

@@ -1,7 +1,7 @@
 """Payoffs on the index at the end of one period, and the strategies that deliver them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -189,7 +189,7 @@ def payoff_function(
     panel = index_panel(returns, index, rf, periods_per_year)
     if panel.n_funds != 1:
         raise InputError(f"returns must be one fund, got {panel.n_funds} columns")
-    law = _law_of_one(panel, index, dividend_yield)
+    law = _law_of_one(panel, index, dividend_yield, cheapest=True)
     record = next(panel.chunks())[1][0]
     ordered = np.sort(record[~np.isnan(record)])
     cut = trimmed_count(np.array([len(ordered)]), share)[0]
@@ -259,13 +259,13 @@ def price_payoff(
     else:
         one_series(index, "index")
     panel = index_panel(periods, index, rf, periods_per_year)
-    # The table is priced as it stands, so a negative premium needs no warning.
-    law = _law_of_one(replace(panel, derived=True), index, dividend_yield)
+    law = _law_of_one(panel, index, dividend_yield, cheapest=False)
     return Payoff(points, amounts, pieces, law, panel.periods_per_year, shape)
 
 
-def _law_of_one(panel: Panel, index: Data, dividend_yield: float) -> IndexLaw:
-    law = index_law(panel, index if isinstance(index, IndexModel) else None, dividend_yield)
+def _law_of_one(panel: Panel, index: Data, dividend_yield: float, *, cheapest: bool) -> IndexLaw:
+    model = index if isinstance(index, IndexModel) else None
+    law = index_law(panel, model, dividend_yield, cheapest=cheapest)
     if np.isnan(law.price_of_risk[0]):
         raise InputError(f"the payoff cannot be priced, as {' and '.join(panel.reasons)}")
     return law

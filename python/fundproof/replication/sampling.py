@@ -13,7 +13,7 @@ from fundproof.inference.results import Overall
 from fundproof.panel.memory import check_result_fits
 from fundproof.replication.index import LEAST_PERIODS, IndexModel
 from fundproof.replication.payoff import START, Payoff, price_payoff
-from fundproof.replication.pricing import check_trim, exact_chance, exact_prices
+from fundproof.replication.pricing import check_trim, exact_prices
 
 _CHUNK_VALUES = 1 << 17
 # Cells of the index's standard score, out to where no chance is left.
@@ -148,12 +148,12 @@ def _cheapest_price(payoff: Payoff) -> float:
     amounts = payoff._pieces.at(START * np.exp(law.mean + law.volatility * middles))
     if (np.maximum.accumulate(amounts) - amounts).max() <= _NEGLIGIBLE * np.abs(amounts).max():
         return payoff.price
-    from scipy.special import ndtri
+    from scipy.special import ndtr, ndtri
 
-    chances, order = -np.diff(exact_chance(edges)), np.argsort(amounts)
+    chances, order = -np.diff(ndtr(-edges)), np.argsort(amounts)
     moved = ndtri(chances[order].cumsum()[:-1].clip(max=1.0))
     means = [
-        values[0] + np.diff(values) @ exact_chance(thresholds + abs(slope))
+        values[0] + np.diff(values) @ ndtr(-thresholds - abs(slope))
         for values, thresholds in ((amounts, edges[1:-1]), (amounts[order], moved))
     ]
     return payoff.price - math.exp(-law.rate[0]) * float(means[0] - means[1])

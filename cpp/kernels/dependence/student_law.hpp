@@ -1,6 +1,6 @@
 #pragma once
-// Quantiles of the normal and Student laws, from an upper tail's probability of at most a half.
-// Both logs of the tail are concave, so Halley's method converges from any start.
+// Quantiles of Student's law, from an upper tail's probability of at most a half.
+// The log of the tail is concave, so Halley's method converges from any start.
 
 #include <cmath>
 
@@ -25,16 +25,6 @@ template <class Law>
         if (xsimd::all(xsimd::abs(miss) < 2e-5)) break;
     }
     return x;
-}
-
-inline Vec normal_tail_quantile(Vec probability) {
-    // Abramowitz and Stegun's 26.2.22 is within 0.003.
-    const Vec t = xsimd::sqrt(-2.0 * xsimd::log(probability));
-    const Vec guess = t - (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t));
-    return invert_tail(probability, guess, [](Vec z) {
-        return TailAt{0.5 * xsimd::erfc(z * 0.7071067811865476),
-                      0.3989422804014327 * xsimd::exp(-0.5 * z * z), z};
-    });
 }
 
 /// Works in s, where t = sqrt(nu) sinh s, and the density is proportional to cosh(s)^-nu.
