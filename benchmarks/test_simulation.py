@@ -112,8 +112,8 @@ def numpy_table_1(n_paths, chunk=4000):
             fund, exposure, exposures = index.copy(), np.ones(chunk), np.full(chunk, 12.0)
             total, squares = index[:12].sum(axis=0), np.einsum("tp,tp->p", index[:12], index[:12])
             for t in range(12, n):
-                before, exposure = exposure, (scale * squares / total).clip(0.5, 1.5)
-                np.copyto(exposure, 1.5, where=total <= 0)
+                wanted = scale * squares / np.maximum(total, 1e-100)
+                before, exposure = exposure, wanted.clip(0.5, 1.5, out=wanted)
                 excess = fund[t]
                 excess *= exposure
                 if fee:

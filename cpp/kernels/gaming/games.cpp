@@ -33,18 +33,24 @@ void load(const Paths& given, Index n_periods, Range paths, Vec* out) {
 void run(const GamesTask& task, Worker& worker) {
     const Index n_periods = task.n_periods;
     const World world = task.world;
-    const Buffer<Vec> index(n_periods + 1), noise(n_periods + 1), fund(n_periods),
-        exposure(n_periods);
+    const Buffer<Vec> index(n_periods + 1), noise(n_periods + 1),
+        results(2 * task.n_plays * n_periods);
+    const Buffer<Player> players(task.n_plays);
     bool needs_noise = false;
-    for (Index k = 0; k < task.n_plays; ++k) needs_noise |= task.plays[k].noise != 0;
+    for (Index k = 0; k < task.n_plays; ++k) {
+        players[k].play = task.plays[k];
+        players[k].funds = results.data() + 2 * k * n_periods;
+        players[k].exposures = players[k].funds + n_periods;
+        needs_noise |= task.plays[k].noise != 0;
+    }
     for (Index t = 0; t < n_periods; ++t) noise[t] = 0.0;
     PathScorer scorer(task);
 
     const auto play_vector = [&](Range paths) {
         double *paths_out = task.paths_out, *scores_out = task.scores_out;
-        const auto keep = [&](const Buffer<Vec>& series) {
+        const auto keep = [&](const Vec* series) {
             if (!paths_out) return;
-            store_columns(series.data(), n_periods, paths, paths_out);
+            store_columns(series, n_periods, paths, paths_out);
             paths_out += n_periods * task.n_paths;
         };
         const auto put = [&](Vec score) {
@@ -62,22 +68,21 @@ void run(const GamesTask& task, Worker& worker) {
             }
         }
         if (needs_noise) draw(task, noise_streams + paths.begin, noise.data());
-        keep(index);
+        keep(index.data());
         if (scores_out) {
             scorer.set_index(index.data());
             scorer.score(index.data(), nullptr, put);
         }
+        if (task.fund.data) {
+            load(task.fund, n_periods, paths, players[0].funds);
+            load(task.exposure, n_periods, paths, players[0].exposures);
+        } else {
+            follow(players.data(), task.n_plays, n_periods, world.rf, index.data(), noise.data());
+        }
         for (Index k = 0; k < task.n_plays; ++k) {
-            if (task.fund.data) {
-                load(task.fund, n_periods, paths, fund.data());
-                load(task.exposure, n_periods, paths, exposure.data());
-            } else {
-                follow(task.plays[k], {n_periods, world.rf, index.data(), noise.data(), fund.data(),
-                                       exposure.data()});
-            }
-            keep(fund);
-            keep(exposure);
-            if (scores_out) scorer.score(fund.data(), exposure.data(), put);
+            keep(players[k].funds);
+            keep(players[k].exposures);
+            if (scores_out) scorer.score(players[k].funds, players[k].exposures, put);
         }
     };
     for (Range paths{}; worker.next(paths);) {

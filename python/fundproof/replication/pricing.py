@@ -38,5 +38,6 @@ def exact_prices(records: Floats, price_of_risk: Floats, rate: Floats, trim: flo
     """The same for unchecked rows of funds by periods, with NaN for gaps."""
     shift = np.broadcast_to(abs(price_of_risk), len(records))
     panel = records.T, np.zeros(1), np.ones(1)
-    mean = _core.step_prices(*panel, trim * _ROUND_UP, shift, None, None)[0]
-    return 100 * np.exp(-rate) * (1 + mean)
+    mean: Floats = _core.step_prices(*panel, trim * _ROUND_UP, shift, None, None)[0]
+    prices: Floats = 100 * np.exp(-rate) * (1 + mean)
+    return prices
