@@ -1,6 +1,7 @@
 """Times each rival just before each round of ours, so that both meet the same machine noise."""
 
 import statistics
+import time
 import timeit
 
 import pytest
@@ -22,13 +23,14 @@ def report(request):
 def race(benchmark, report):
     """`faster` and `yardsticks` map a name to a function and the factor that scales its time."""
 
-    def run(ours, *, faster=None, yardsticks=None):
+    def run(ours, *, faster=None, yardsticks=None, pause=0):
         rivals = (yardsticks or {}) | (faster or {})
         times = {name: [] for name in rivals}
 
         def time_rivals():
             for name, (function, factor) in rivals.items():
                 times[name].append(factor * timeit.timeit(function, number=1))
+            time.sleep(pause)
 
         benchmark.pedantic(ours, setup=time_rivals, rounds=ROUNDS, warmup_rounds=1)
         seconds = benchmark.stats["median"]

@@ -81,6 +81,7 @@ def test_lower_tail_matrix(race, order):
     race(
         lambda: dependence.tail_dependence(returns),
         faster={"NumPy": (lambda: numpy_lower_tails(returns), 1)},
+        pause=0.2,  # OpenBLAS's threads spin for a while after a product, and would hold a core.
     )
 
 

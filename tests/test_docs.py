@@ -11,7 +11,7 @@ import fundproof as fp
 ROOT = Path(__file__).parent.parent
 MODULES = [m.name for m in pkgutil.walk_packages(fp.__path__, "fundproof.") if "__" not in m.name]
 PAGES = """api classical regression style inference bootstrap tail-risk exposure dependence copulas
-comparing-measures"""
+comparing-measures replication gaming audit paper-tables gaming-theory"""
 REFERENCE = [f"docs/{name}.md" for name in PAGES.split()]
 FLAGS = doctest.NORMALIZE_WHITESPACE
 
@@ -33,6 +33,6 @@ def test_examples_in_the_manual(page):
 
 def test_every_public_name_is_documented():
     manual = "".join((ROOT / page).read_text(encoding="utf-8") for page in REFERENCE)
-    modules = fp, fp.dependence, fp.inference, fp.reference, fp.tailrisk
+    modules = fp, fp.dependence, fp.gaming, fp.inference, fp.reference, fp.replication, fp.tailrisk
     names = [name for module in modules for name in module.__all__]
     assert [name for name in names if not re.search(rf"`(tailrisk\.)?{name}[`(]", manual)] == []

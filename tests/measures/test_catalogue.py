@@ -13,6 +13,8 @@ from catalogue import MEASURES, WITH_PEERS, call
 from oracle import fat_tails
 
 OWN = [name for name in MEASURES if name not in WITH_PEERS]
+# In a few simulated periods, the benchmark may well trail cash.
+any_premium = pytest.mark.filterwarnings("ignore:the index's premium over rf is negative")
 
 
 def by_textbook(formula, returns, series, **options):
@@ -134,6 +136,7 @@ def test_the_same_bits_for_any_layout_threads_or_neighbours(isa):
 
 
 @pytest.mark.parametrize("n_periods", [15, 31, 32, 33, 64, 65])
+@any_premium
 def test_a_period_that_is_left_out_is_as_if_it_were_not_there(isa, n_periods):
     returns, series = simulated(n_periods + 3, 9)
     returns = np.nan_to_num(returns, nan=0.01)
@@ -173,6 +176,7 @@ def odd_funds():
 
 
 @pytest.mark.parametrize("name", MEASURES)
+@any_premium
 def test_odd_funds_get_a_reason_and_never_a_huge_number(isa, odd_funds, name):
     funds, series = odd_funds
     table = fp.score(funds, **series, measures=name, rho=3, errors="flag")

@@ -1,7 +1,7 @@
 #include "kernels/dependence/tail_counts.hpp"
 
 #include <algorithm>
-#include <cstring>
+#include <bit>
 #include <limits>
 #include <utility>
 
@@ -127,6 +127,7 @@ Workload TailMatrix::counting() const {
 void TailMatrix::count(Worker& worker) const {
     using Bytes = std::uint8_t __attribute__((vector_size(16)));
     const Index n_funds = panel_.n_funds;
+    const double* dependence = &dependence_[0];
     for (Range items{}; worker.next(items);) {
         for (Index item = items.begin; item < items.end; ++item) {
             // Strip by strip, so that its marks stay in L2.
@@ -139,18 +140,27 @@ void TailMatrix::count(Worker& worker) const {
             for (Index k = 0; fund + 2 < n_funds && k < width; k += 8) {
                 __builtin_prefetch(out + 2 * n_funds + k, 1);
             }
-            std::int32_t counts[strip] = {};
-            for (std::size_t begin = 0; begin < tail.size(); begin += 255) {
+            // A byte counts up to 255 periods at a time.
+            const auto count_from = [&](std::size_t begin) {
                 Bytes sums[strip / 16] = {};
                 for (std::size_t i = begin; i < std::min(tail.size(), begin + 255); ++i) {
                     const auto* row = reinterpret_cast<const Bytes*>(marks[tail[i]].of);
                     for (Index k = 0; k < strip / 16; ++k) sums[k] += row[k];
                 }
-                Marks bytes;
-                std::memcpy(&bytes, sums, strip);
-                for (Index k = 0; k < strip; ++k) counts[k] += bytes.of[k];
+                return std::bit_cast<Marks>(sums);
+            };
+            if (tail.size() <= 255) {
+                const Marks counts = count_from(0);
+#pragma GCC unroll 8
+                for (Index k = 0; k < width; ++k) out[k] = dependence[counts.of[k]];
+                continue;
             }
-            for (Index k = 0; k < width; ++k) out[k] = dependence_[counts[k]];
+            std::int32_t counts[strip] = {};
+            for (std::size_t begin = 0; begin < tail.size(); begin += 255) {
+                const Marks more = count_from(begin);
+                for (Index k = 0; k < strip; ++k) counts[k] += more.of[k];
+            }
+            for (Index k = 0; k < width; ++k) out[k] = dependence[counts[k]];
         }
     }
 }
