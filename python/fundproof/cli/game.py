@@ -26,8 +26,8 @@ from fundproof.gaming.simulation import Simulation
 from fundproof.gaming.strategies import STRATEGIES
 from fundproof.gaming.verdicts import compare_merit, with_verdict
 from fundproof.io import writer
-from fundproof.io.reader import VALUE_KINDS
 from fundproof.io.sheet import read_sheet
+from fundproof.io.units import VALUE_KINDS
 from fundproof.measures.registry import all_measures, find_measure
 
 _PATHS = 10_000

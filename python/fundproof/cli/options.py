@@ -10,7 +10,7 @@ import fundproof
 from fundproof._errors import InputError, check_choice, positive_number
 from fundproof.cli.companions import Companion
 from fundproof.cli.terminal import tell
-from fundproof.io.reader import VALUE_KINDS
+from fundproof.io.units import VALUE_KINDS
 from fundproof.panel.table import as_table
 
 

@@ -21,8 +21,8 @@ from fundproof.cli.options import (
 from fundproof.cli.terminal import tell
 from fundproof.io import writer
 from fundproof.io.example import RISKLESS
-from fundproof.io.reader import VALUE_KINDS
 from fundproof.io.sheet import read_sheet
+from fundproof.io.units import VALUE_KINDS
 from fundproof.universe.table import choose_measures
 
 # With an output file, the terminal shows only the leaders.
