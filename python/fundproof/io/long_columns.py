@@ -1,0 +1,48 @@
+"""Recognise a long table, which has a row for each fund and date, by its headers."""
+
+import re
+from collections.abc import Sequence
+
+from fundproof._errors import InputError
+
+_FUND = re.compile(
+    r"(fund|portfolio|manager|asset|security|sec|series|share_?class|strategy)_?(id|name|code|no)?"
+    r"|id|name|ticker|symbol|isin|cusip|sedol|permno|crsp_fundno|variable"
+)
+_DATE = re.compile(
+    r"(as_?of_?|end_?|nav_?|price_?|trade_?|report_?)?date(time)?|(month|period)(_?end)?"
+    r"|day|time(stamp)?|caldt|yyyymm(dd)?|as_?of"
+)
+_VALUE = re.compile(
+    r"((total|net|gross|log|simple|monthly|daily|weekly)_?)?(returns?|ret|ror|perf(ormance)?)(_?pct)?"
+    r"|r|[md]ret|value|price|nav|(adj_?)?close"
+)
+
+
+def find_long_columns(names: Sequence[str]) -> tuple[str, str, str] | None:
+    """The headers of the fund, the date and the value, if just one fits each.
+
+    Where only one column is left for the value, it may have any name.
+    """
+    plain = {name: re.sub(r"[\W_]+", "_", str(name).lower()).strip("_") for name in names}
+    funds, dates, values = (
+        [name for name in names if role.fullmatch(plain[name])] for role in (_FUND, _DATE, _VALUE)
+    )
+    if len(names) == 3:
+        values = [name for name in names if name not in funds + dates]
+    if len(funds) == len(dates) == len(values) == 1:
+        return funds[0], dates[0], values[0]
+    return None
+
+
+def check_long_columns(
+    long: Sequence[str], names: Sequence[str], source: str
+) -> tuple[str, str, str]:
+    """For headers that the user names."""
+    if isinstance(long, str) or len(long) != 3 or len(set(long)) != 3:
+        raise InputError(f"long must name three columns, the fund, date and value; got {long!r}")
+    for name in long:
+        if name not in names:
+            listed = ", ".join(map(str, names[:12]))
+            raise InputError(f"{source} has no column {name!r}; it has {listed}")
+    return long[0], long[1], long[2]
