@@ -125,7 +125,7 @@ def test_columns_that_are_not_asked_for_may_hold_anything(read):
         (CLEAN.replace("0.03", "3%"), "line 2: column 'Árpád' has % signs"),
         (CLEAN.replace("02-29", "02-30"), "line 3: '2020-02-30' is not a possible date"),
         (CLEAN.replace("02-29", "01-31"), "duplicate date 2020-01-31"),
-        (CLEAN + "Total,0.1,0.1\n", "line 5: the first column has 'Total'"),
+        (CLEAN + "Total,0.1,0.1\n", "line 5: 'Total' is not a date"),
     ],
 )
 def test_faults_name_the_file_and_the_place(read, content, message):

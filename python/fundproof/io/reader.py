@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fundproof._errors import InputError, check_choice
-from fundproof.io.date_cells import parse_dates
+from fundproof.io.date_cells import is_date, parse_date_texts
 from fundproof.io.number_cells import parse_numbers
 from fundproof.io.sheet import Sheet, read_sheet, user_path
 from fundproof.io.units import VALUE_KINDS, to_returns
@@ -55,7 +55,11 @@ def sheet_returns(
     if values is not None:
         check_choice("values", values, VALUE_KINDS)
     names = _column_names(sheet, columns)
-    dates = parse_dates(sheet, dayfirst)
+    if is_date(sheet.date_header):
+        raise InputError(f"{sheet.path}: starts with a date; add a header row that names the funds")
+    dates = parse_date_texts(
+        sheet.date_cells, dayfirst, lambda row: f"{sheet.path}, line {sheet.lines[row]}"
+    )
     numbers = np.empty((len(dates), len(names)), order="F")
     stated = np.zeros(len(names), dtype=bool)
     for position, name in enumerate(names):
