@@ -19,14 +19,21 @@ _VALUE = re.compile(
 )
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", str(name).lower()).strip("_")
+
+
+def find_date_column(names: Sequence[str]) -> str | None:
+    return next((name for name in names if _DATE.fullmatch(_plain(name))), None)
+
+
 def find_long_columns(names: Sequence[str]) -> tuple[str, str, str] | None:
     """The headers of the fund, the date and the value, if just one fits each.
 
     Where only one column is left for the value, it may have any name.
     """
-    plain = {name: re.sub(r"[\W_]+", "_", str(name).lower()).strip("_") for name in names}
     funds, dates, values = (
-        [name for name in names if role.fullmatch(plain[name])] for role in (_FUND, _DATE, _VALUE)
+        [name for name in names if role.fullmatch(_plain(name))] for role in (_FUND, _DATE, _VALUE)
     )
     if len(names) == 3:
         values = [name for name in names if name not in funds + dates]

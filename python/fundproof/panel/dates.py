@@ -37,6 +37,7 @@ _GAPS = {
 }
 # This many odd gaps in a row are a change of frequency, not holidays or absent rows.
 _ODD_RUN = 4
+_FEWEST_MONTHS = 3
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}|$)")
 # 1/31/2024, 31.01.24, 2024/01/31, 31 Jan 2024, Jan 31, 2024 and Jan-24.
 _OTHER_DATE = re.compile(
@@ -89,6 +90,21 @@ def format_day(day: int | np.int64) -> str:
 def month_numbers(days: Integers) -> Integers:
     """Months since January 1970."""
     return days.view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+
+
+def share_months(days: Integers) -> Integers:
+    """One date for each month, the latest, where monthly funds differ on which day stands for it.
+
+    Dates that all fall on the 1st or in the last ten days of several months cannot be finer.
+    """
+    months = month_numbers(days)
+    day_of_month = days - months.view("datetime64[M]").astype("datetime64[D]").view(np.int64) + 1
+    distinct, place = np.unique(months, return_inverse=True)
+    if len(distinct) < _FEWEST_MONTHS or not ((day_of_month == 1) | (day_of_month > 21)).all():
+        return days
+    latest = np.full(len(distinct), days.min())
+    np.maximum.at(latest, place, days)
+    return latest[place]
 
 
 def weekdays(days: Integers) -> Integers:

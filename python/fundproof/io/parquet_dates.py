@@ -1,0 +1,90 @@
+"""Gather the dates of a dataset that is seen a chunk at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fundproof._errors import InputError
+from fundproof.io.date_cells import parse_date_texts
+from fundproof.io.parquet_files import refuse_blanks
+from fundproof.panel.dates import share_months
+
+# Days since 1970 that every supported pandas can hold.
+_FIRST_DAY, _LAST_DAY = (
+    np.array(["1678-01-01", "2261-12-31"], "datetime64[D]").view(np.int64).tolist()
+)
+_N_DAYS = _LAST_DAY - _FIRST_DAY + 1
+
+
+class DateKeys:
+    """Gives each date a small number at once. Its row is known only when all have been seen.
+
+    A typed date's key is its day. Text and whole numbers get keys above those, because the order
+    of day and month may not show until the last of them.
+    """
+
+    def __init__(self) -> None:
+        self._seen = np.zeros(_N_DAYS, dtype=bool)
+        self._texts: dict[str, int] = {}
+        self._places: list[str] = []
+
+    def keys(self, array: Any, where: Callable[[int], str]) -> NDArray[np.int32]:
+        refuse_blanks(array, "date", where)
+        coded = pa.types.is_dictionary(array.type)
+        kind = array.type.value_type if coded else array.type
+        if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+            return _day_keys(array.dictionary_decode() if coded else array, where)
+        array = array if coded else array.dictionary_encode()
+        codes = array.indices.to_numpy()
+        keys = np.zeros(len(array.dictionary), dtype=np.int32)
+        texts = array.dictionary.to_pylist()
+        # A category that no row has is no date.
+        for code in np.flatnonzero(np.bincount(codes)).tolist():
+            text = str(texts[code])
+            if text not in self._texts:
+                self._texts[text] = _N_DAYS + len(self._texts)
+                self._places.append(where(int((codes == code).argmax())))
+                if len(self._texts) > _N_DAYS:
+                    raise InputError(f"{where(0)}: there are too many different dates to be days")
+            keys[code] = self._texts[text]
+        return keys[codes]
+
+    def add(self, array: Any, where: Callable[[int], str]) -> NDArray[np.int32]:
+        keys = self.keys(array, where)
+        if len(keys) and keys[0] < _N_DAYS:
+            self._seen[keys] = True
+        return keys
+
+    def calendar(self, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, NDArray[np.int32]]:
+        """The dates in order, and the row of each key."""
+        keys = np.flatnonzero(self._seen)
+        days = keys + _FIRST_DAY
+        if self._texts:
+            parsed = parse_date_texts(list(self._texts), dayfirst, self._places.__getitem__)
+            days = np.append(days, parsed.to_numpy().astype("datetime64[D]").view(np.int64))
+            keys = np.append(keys, list(self._texts.values()))
+        calendar, places = np.unique(share_months(days), return_inverse=True)
+        rows = np.zeros(_N_DAYS + len(self._texts), dtype=np.int32)
+        rows[keys] = places
+        dates = calendar.view("datetime64[D]").astype("datetime64[ns]")
+        return pd.DatetimeIndex(dates, name="date"), rows
+
+
+def _day_keys(array: Any, where: Callable[[int], str]) -> NDArray[np.int32]:
+    if pa.types.is_timestamp(array.type):
+        local = array if array.type.tz is None else pc.local_timestamp(array)
+        days = local.to_numpy().astype("datetime64[D]").view(np.int64)
+    else:
+        days = array.cast(pa.date32()).view(pa.int32()).to_numpy()
+    if len(days) and not _FIRST_DAY <= days.min() <= days.max() <= _LAST_DAY:
+        row = int(((days < _FIRST_DAY) | (days > _LAST_DAY)).argmax())
+        raise InputError(
+            f"{where(row)}: {np.datetime64(int(days[row]), 'D')} is not a possible date"
+        )
+    keys: NDArray[np.int32] = (days - _FIRST_DAY).astype(np.int32, copy=False)
+    return keys
