@@ -1,11 +1,11 @@
 """Score investment funds with measures that their managers cannot game."""
 
-from fundproof import _runtime, dependence, gaming, inference, reference, replication, tailrisk
+import importlib
+from typing import TYPE_CHECKING
+
+from fundproof import _runtime
 from fundproof._errors import InputError, InputWarning
 from fundproof._runtime import build_info, set_threads
-from fundproof.dependence import tail_dependence
-from fundproof.inference.resampling import Bootstrap, bootstrap
-from fundproof.io import read_returns
 from fundproof.measures.comparison import MethodComparison, compare_methods
 from fundproof.measures.downside import (
     downside_deviation,
@@ -97,8 +97,41 @@ from fundproof.measures.theta import mppm
 from fundproof.measures.theta_gap import mppm_gap
 from fundproof.measures.windows import expanding, rolling
 from fundproof.panel import aggregate, per_period, returns_from_prices
-from fundproof.replication.efficiency import replication_gain
-from fundproof.universe import score
+
+# These load on first use, which keeps `import fundproof` close to `import pandas`.
+_LAZY_PACKAGES = ("dependence", "gaming", "inference", "reference", "replication", "tailrisk")
+_LAZY_NAMES = {
+    "Bootstrap": "inference.resampling",
+    "bootstrap": "inference.resampling",
+    "read_returns": "io",
+    "replication_gain": "replication.efficiency",
+    "score": "universe",
+    "tail_dependence": "dependence",
+}
+
+if TYPE_CHECKING:
+    from fundproof import dependence, gaming, inference, reference, replication, tailrisk
+    from fundproof.dependence import tail_dependence
+    from fundproof.inference.resampling import Bootstrap, bootstrap
+    from fundproof.io import read_returns
+    from fundproof.replication.efficiency import replication_gain
+    from fundproof.universe import score
+else:  # A type checker that saw `__getattr__` would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name in _LAZY_PACKAGES:
+            return importlib.import_module(f"{__name__}.{name}")
+        if name not in _LAZY_NAMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = _LAZY_NAMES[name]
+        # Package before module: threads that take their import locks in both orders can fail.
+        importlib.import_module(f"{__name__}.{home.partition('.')[0]}")
+        globals()[name] = value = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 

@@ -1,6 +1,7 @@
 """Each measure is registered once; `score`, `rolling` and the command line find it here."""
 
 import difflib
+import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -65,6 +66,13 @@ class Measure:
 
 
 _MEASURES: dict[str, Measure] = {}
+# These register measures too, but `import fundproof` does not load them.
+_LAZY_SUBJECTS = ("fundproof.dependence", "fundproof.replication")
+
+
+def _load_subjects() -> None:
+    for package in _LAZY_SUBJECTS:
+        importlib.import_module(package)
 
 
 def register(
@@ -112,12 +120,15 @@ def evaluate(name: str, panel: Panel, **options: Any) -> Scores:
 
 def all_measures() -> list[Measure]:
     """The MPPM first, then by name."""
+    _load_subjects()
     return sorted(_MEASURES.values(), key=lambda m: (not m.name.startswith("mppm"), m.name))
 
 
 def find_measure(wanted: object) -> Measure:
     """By its name or its function."""
     name = getattr(wanted, "__name__", wanted)
+    if isinstance(name, str) and name not in _MEASURES:
+        _load_subjects()
     if isinstance(name, str) and name in _MEASURES:
         if wanted is name or wanted is _MEASURES[name].function:
             return _MEASURES[name]
