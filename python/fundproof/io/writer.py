@@ -1,69 +1,82 @@
-"""Write a table of results as CSV or JSON."""
+"""Write a table of results as CSV, JSON, Parquet or xlsx, whole or not at all."""
 
-import json
-import math
+import importlib
 import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, check_choice
+from fundproof.io.writer_parquet import write_parquet
+from fundproof.io.writer_text import TEXT_FORMATS
+from fundproof.io.writer_xlsx import write_xlsx
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# The module that each needs, and its writer.
+_BINARY_FORMATS = {
+    "parquet": ("pyarrow.parquet", write_parquet),
+    "xlsx": ("xlsxwriter", write_xlsx),
+}
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    flat = table.reset_index()
-    for name in flat.select_dtypes(exclude="number"):
-        flat[name] = flat[name].map(_inert)
-    return flat.to_csv(index=False, lineterminator="\n")
-
-
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+    return b"".join(TEXT_FORMATS["csv"](table)).decode()
 
 
 def as_json(table: pd.DataFrame) -> str:
-    """Strict JSON, an object a row. NaN is null; an infinity is "Infinity" or "-Infinity"."""
-    rows = (
-        json.dumps({name: _plain(cell) for name, cell in row.items()}, ensure_ascii=False)
-        for row in table.reset_index().to_dict("records")
-    )
-    return "[\n" + ",\n".join(rows) + "\n]\n"
-
-
-def _plain(cell: object) -> object:
-    if isinstance(cell, float) and not math.isfinite(cell):
-        return None if math.isnan(cell) else json.dumps(cell)
-    return None if cell is pd.NA else cell
+    return b"".join(TEXT_FORMATS["json"](table)).decode()
 
 
 FORMATS: dict[str, Callable[[pd.DataFrame], str]] = {"csv": as_csv, "json": as_json}
 
 
+def write_text(table: pd.DataFrame, format: str, stream: TextIO) -> None:
+    """The text of `FORMATS[format]`, without ever holding all of it."""
+    check_choice("format", format, TEXT_FORMATS)
+    for chunk in TEXT_FORMATS[format](table):
+        stream.write(chunk.decode())
+
+
 def check_destination(path: Path) -> None:
     """Find what would stop `write_table`, before the work is done."""
-    if path.suffix.lower()[1:] not in FORMATS:
-        endings = " or ".join(f".{name}" for name in FORMATS)
-        raise InputError(f"cannot write {path}: the name must end in {endings}")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
+    ending = path.suffix.lower()[1:]
+    if ending not in TEXT_FORMATS and ending not in _BINARY_FORMATS:
+        *others, last = (f".{name}" for name in (*TEXT_FORMATS, *_BINARY_FORMATS))
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(others)} or {last}")
+    try:
+        folder = _target(path).parent if path.is_symlink() else path.parent
+        if not folder.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {folder}")
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {folder} is read-only")
+    if ending in _BINARY_FORMATS:
+        module = _BINARY_FORMATS[ending][0]
+        try:
+            importlib.import_module(module)
+        except ImportError:
+            raise InputError(
+                f"cannot write {path}: .{ending} files need {module.partition('.')[0]}. "
+                "Run: pip install 'fundproof[files]'"
+            ) from None
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Either the whole table arrives, or whatever was at `path` stays."""
+    """Either the whole table arrives, or whatever was at `path` stays. The index comes first."""
     check_destination(path)
-    text = FORMATS[path.suffix.lower()[1:]](table)
+    ending = path.suffix.lower()[1:]
     with atomic_file(path) as file:
-        file.write(text.encode())
+        if ending in TEXT_FORMATS:
+            file.writelines(TEXT_FORMATS[ending](table))
+        else:
+            _BINARY_FORMATS[ending][1](table, file)
 
 
 @contextmanager
@@ -72,7 +85,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
     An `OSError`, from the block too, becomes an `InputError` that names `path`.
     """
-    target = path.resolve()  # Write through a link instead of replacing it.
+    target = _target(path)
     draft = target.with_name(f".fundproof-{secrets.token_hex(6)}.tmp")
     try:
         file = draft.open("xb")
@@ -88,3 +101,8 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _target(path: Path) -> Path:
+    """Write through a link instead of replacing it. `Path.resolve` raises on a loop of links."""
+    return Path(os.path.realpath(path))
