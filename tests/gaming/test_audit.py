@@ -236,3 +236,16 @@ def test_progress_rises_to_one(measure):
 def test_bad_input(measure, settings, message):
     with pytest.raises(fp.InputError, match=message):
         audit(measure, **{"n_paths": 4, **settings})
+
+
+def test_one_pair_needs_no_list():
+    found = audit("sharpe", strategies=("leverage", {"exposure": 2}), n_paths=10, rng=0)
+    assert found.to_frame().index.tolist() == ["leverage(exposure=2)"]
+
+
+@pytest.mark.parametrize("measure", ["sharpe", "information_ratio"])
+def test_an_audit_that_cannot_fit_is_refused_before_any_path(monkeypatch, measure):
+    monkeypatch.setattr("fundproof.panel.memory._memory_limit", lambda: 2 * 10**6)
+    monkeypatch.setattr("fundproof._core.play_games", None)
+    with pytest.raises(fp.InputError, match="simulate fewer paths"):
+        audit(measure, n_paths=1000)

@@ -109,6 +109,10 @@ def test_an_index_that_never_loses_has_no_downside_ratios():
         (lambda: Market(premium=0), "premium must be positive"),
         (lambda: Market(volatility="0.2"), "volatility must be a finite number"),
         (lambda: Market(periods_per_year=-12), "periods_per_year must be positive"),
+        (lambda: Market(volatility=1e-200), "only rounding"),
+        (lambda: Market(periods_per_year=1e-4), "10000 years is too long"),
+        (lambda: Market().excess_moment(2000, 1), "overflows"),
+        (lambda: fp.gaming.timing_payoff(alpha=0, gamma=1, market=Market(premium=1e-300)), "round"),
         (lambda: Market().call(0), "strike must be positive"),
         (lambda: Market().excess_moment(-1, 1), "power must be a whole number of at least 0"),
         (lambda: Market().excess_moment(2, 0), "side must be 1 for gains or -1 for losses"),
@@ -117,3 +121,14 @@ def test_an_index_that_never_loses_has_no_downside_ratios():
 def test_bad_input(call, message):
     with pytest.raises(fp.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("power", [4, 7, 12, 20])
+@pytest.mark.parametrize("side", [1, -1])
+def test_high_moments_keep_their_digits(market, power, side):
+    z, width = np.linspace(-30, 30, 60_001, retstep=True)
+    excess = np.expm1(market.log_mean + market.log_deviation * z) - market.rf
+    terms = excess**power * (side * excess > 0) * np.exp(-(z**2) / 2)
+    expected = terms.sum() * width / math.sqrt(math.tau)
+    assert market.excess_moment(power, side) == pytest.approx(expected, rel=1e-8, abs=0)

@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -276,6 +277,8 @@ SERIES = np.random.default_rng(0).normal(0.01, 0.04, 80)
         ("sharpe", {"n_paths": 0}, "n_paths must be"),
         ("sharpe", {"n_paths": 10**12}, "simulate fewer paths"),
         ("leverage", {"n_periods": 10**10, "n_paths": 1}, "simulate fewer"),
+        ("sortino", {"market": Market(volatility=1e-4)}, "no downside ratios"),
+        ("upside_potential", {"market": Market(volatility=1e-4)}, "no downside ratios"),
         ("sharpe", {"rf": 0.001}, "go with a real index"),
         ("put_writing", {"strike": 90}, "a multiple of the index"),
         ("call_buying", {"strike": 5}, "worthless"),
@@ -297,6 +300,7 @@ def test_bad_input(strategy, options, message):
         (SERIES[:59], "too short: it has no 60 periods in a row"),
         (np.where(np.arange(80) == 40, np.nan, SERIES), "too short"),
         (-SERIES, "realised premium is -.*need a positive one"),
+        (SERIES + 0.3, "history's premium is 3..% a year.*not prices or percent"),
         (np.full(80, 0.01), "does not vary"),
         (np.append(SERIES, -1), "lost everything"),
         (pd.DataFrame({"a": SERIES, "b": SERIES}), "one series, got 2 columns"),
@@ -305,3 +309,19 @@ def test_bad_input(strategy, options, message):
 def test_bad_histories(history, message):
     with pytest.raises(fp.InputError, match=message):
         simulate("sharpe", market=history, periods_per_year=12)
+
+
+def test_only_the_windows_in_use_are_copied():
+    history = np.random.default_rng(0).normal(0.001, 0.01, 10_000)
+    tracemalloc.start()
+    run = simulate("leverage", market=history, n_periods=2000, n_paths=2, periods_per_year=252)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 20e6
+    assert_array_equal(run.market.T, [history[:2000], history[-2000:]])
+
+
+def test_one_long_path_needs_room_for_a_vector_of_them(monkeypatch):
+    monkeypatch.setattr("fundproof.panel.memory._memory_limit", lambda: 10**6)
+    with pytest.raises(fp.InputError, match="simulate fewer periods"):
+        simulate("leverage", n_paths=1, n_periods=10_000)

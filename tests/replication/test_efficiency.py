@@ -104,7 +104,7 @@ def test_a_stated_index_is_the_same_as_a_series_with_those_moments():
 @pytest.mark.parametrize("method", ["exact", "monte_carlo"])
 def test_trimming_drops_whole_periods_from_each_end(method, trim, n, cut):
     ragged = np.column_stack([FUND, np.where(np.arange(120) < n, FUND, np.nan)])
-    options = {"method": method, "n_paths": 10_000, "rng": 0}
+    options = {"method": method, "n_paths": 10_000, "rng": 0} if method == "monte_carlo" else {}
     result = priced(ragged, trim=trim, **options)
     expected = priced(np.sort(FUND[:n])[cut:-cut], **options)
     assert result.price[1] == pytest.approx(expected.price, 1e-14)
@@ -193,6 +193,9 @@ def test_an_index_without_a_law_gives_nan_with_the_reason(method, index, reason)
         ({"n_paths": 10}, "n_paths must be a whole number of at least 100"),
         ({"trim": 2.5}, "such as 0.025"),
         ({"dividend_yield": 2.65}, "a decimal per period"),
+        ({"trim": 0.5 - 1e-14}, "such as 0.025"),
+        ({"index": 0.01}, "a series of returns or an IndexModel"),
+        ({"index": fp.gaming.Market()}, "a series of returns or an IndexModel"),
         ({"index": None}, "a series of returns or an IndexModel"),
         ({"index": FUND[:60]}, "has 60 periods and returns has 120"),
         ({"returns": np.append(FUND, -2)}, "a return of -2"),
@@ -210,6 +213,7 @@ def test_bad_input(options, message):
     [
         (0.01, 0.0, "volatility must be positive"),
         (0.01, -0.04, "volatility must be positive"),
+        (0.01, 1e-320, "only rounding"),
         (np.nan, 0.04, "mean must be"),
         (1.24, 3.59, "divide percent by 100"),
     ],
@@ -240,3 +244,39 @@ def test_every_length_sorts_and_prices_as_in_numpy(isa):
         scores = stats.norm.ppf(np.linspace(0, 1, n + 1)) + result.price_of_risk[0]
         expected = 100 * np.diff(stats.norm.cdf(scores)) @ (1 + np.sort(funds, axis=0)) / (1 + RF)
         assert_allclose(result.price, expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+def test_a_run_that_misses_a_rare_step_does_not_understate_its_error(sampling):
+    jackpot = np.append(np.zeros(119), 0.6)
+    options = {"method": "monte_carlo", "n_paths": 1000, "sampling": sampling}
+    runs, exact = [priced(jackpot, rng=seed, **options) for seed in range(200)], priced(jackpot)
+    assert all(abs(run.price - exact.price) < 4.5 * run.standard_error for run in runs)
+    if sampling == "plain":
+        chance = stats.norm.sf(stats.norm.isf(1 / 120) + exact.price_of_risk)
+        binomial = 60 / (1 + RF) * np.sqrt(chance * (1 - chance) / 1000)
+        assert_allclose([run.standard_error for run in runs], binomial, rtol=0.06)
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+def test_chunks_of_funds_meet_the_same_paths(monkeypatch, sampling):
+    funds = np.where(np.arange(120)[:, None] < np.arange(0, 50, 10), np.nan, FUND[:, None])
+    options, shares = {"method": "monte_carlo", "n_paths": 5000, "sampling": sampling}, []
+    whole = priced(funds, rng=0, **options).to_frame()
+    monkeypatch.setattr("fundproof.replication.monte_carlo._CHUNK_VALUES", 250)
+    assert whole.equals(priced(funds, rng=0, progress=shares.append, **options).to_frame())
+    assert shares == sorted(shares)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"n_paths": 1000}, 'pass method="monte_carlo"'),
+        ({"sampling": "stratified"}, 'pass method="monte_carlo"'),
+        ({"index": IndexModel(mean=0.08, volatility=0.16)}, "mean of 0.08 an annual one"),
+        ({"index": IndexModel(mean=-0.01, volatility=0.04)}, "that is the one priced$"),
+    ],
+)
+def test_likely_mistakes_are_queried(options, message):
+    with pytest.warns(fp.InputWarning, match=message):
+        priced(**options)

@@ -179,7 +179,7 @@ def test_levels_on_another_base_get_a_warning(levels):
         ({"index": np.zeros((20, 2))}, "index must be one series"),
         ({"index": RETURNS[:5]}, "too short"),
         ({"index": [0.01] * 20}, "does not vary"),
-        ({"rf": [0.001] * 12}, "rf must be a finite number"),
+        ({"rf": [0.001] * 12}, "rf is one number"),
         ({"dividend_yield": -0.01}, "dividend_yield"),
     ],
 )
@@ -206,3 +206,11 @@ def test_bad_calls(call, message):
     payoff = payoff_function(RETURNS, INDEX)
     with pytest.raises(fp.InputError, match=message):
         call(payoff)
+
+
+@pytest.mark.parametrize("width", [2e-14, 1e-12, 1e-9, 1e-7, 1e-6])
+def test_a_jump_drawn_as_a_steep_line_has_the_price_of_the_step(width):
+    line = price_payoff([90, 100, 100 + width, 110], [0, 0, 1, 1], **MARKET)
+    step = price_payoff([90, 100], [0, 1], interpolation="step", **MARKET)
+    assert_allclose([line.price, line.delta()], [step.price, step.delta()], rtol=2e-6)
+    assert_allclose(line([100, 100 + width]), [0, 1], atol=1e-7)

@@ -7,21 +7,23 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, whole_number
 from fundproof._progress import check_progress
 from fundproof._random import Seed, stream_key
 from fundproof._types import Data, Floats, Progress
 from fundproof.gaming.judges import label, make_judge
 from fundproof.gaming.market import Market
 from fundproof.gaming.own_rule import follow_rule
-from fundproof.gaming.path_scores import simulated_paths
-from fundproof.gaming.simulation import simulate
+from fundproof.gaming.path_scores import check_paths_fit, simulated_paths
+from fundproof.gaming.simulation import LEAST_PERIODS, simulate
 from fundproof.gaming.strategies import STRATEGIES, Play, make_play, with_costs
 from fundproof.gaming.verdicts import compare_merit, with_verdict
 
 _Entry: TypeAlias = tuple[str | Callable[..., Any], Mapping[str, Any]]
 _PATHS = 10_000
 _PATHS_ONE_BY_ONE = 1_000
+# Three each for the setting, the strategy being played and the one before it.
+_SERIES_HELD = 9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,6 +126,13 @@ def audit(
     check_progress(progress)
     if n_paths is None:
         n_paths = _PATHS_ONE_BY_ONE if judge.by_path else _PATHS
+    independent = market is None or isinstance(market, Market)
+    if independent:  # A history may have far fewer windows than were asked for.
+        check_paths_fit(
+            whole_number("n_paths", n_paths, least=1),
+            whole_number("n_periods", n_periods, least=LEAST_PERIODS),
+            _SERIES_HELD + judge.by_path * (1 + len(entries)),
+        )
     key = stream_key(copy.deepcopy(rng))  # The managers have the luck that `simulate` gives them.
     setting = simulate(
         "leverage",
@@ -147,7 +156,6 @@ def audit(
                 yield follow_rule(play, own, index, model, switch_cost, None)[0]
 
     theirs, *scores = judge.scores(funds(), len(entries), index, model, progress)
-    independent = market is None or isinstance(market, Market)
     rows = [
         with_verdict(compare_merit(own, theirs, judge.higher_is_better), n_paths, independent)
         for own in scores
@@ -163,6 +171,8 @@ def _entries(strategies: Any) -> list[_Entry]:
         strategies = strategies.items()
     elif isinstance(strategies, str) or not isinstance(strategies, Iterable):
         strategies = [strategies]
+    elif isinstance(strategies, tuple) and strategies and isinstance(strategies[-1], Mapping):
+        strategies = [strategies]  # One pair.
     entries: list[_Entry] = []
     for item in strategies:
         match item if isinstance(item, tuple | list) else (item, {}):

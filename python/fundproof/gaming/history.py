@@ -6,16 +6,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fundproof._errors import InputError
-from fundproof._types import Data, Flags, Floats
-from fundproof.gaming.market import Market
+from fundproof._types import Data, Floats
+from fundproof.gaming.market import LARGEST_ANNUAL, Market
+from fundproof.gaming.path_scores import check_paths_fit
 from fundproof.measures.rounding import RESIDUE
 from fundproof.panel import as_panel
 
 
 def windows_of(
-    history: Data, rf: Data, n_periods: int, periods_per_year: float | None
+    history: Data, rf: Data, n_periods: int, most_paths: int, periods_per_year: float | None
 ) -> tuple[Market, Floats]:
-    """The lognormal market that fits the history, and each window without a gap as a path.
+    """The lognormal market that fits the history, and evenly spread windows without a gap.
 
     Paths share one riskless rate, so each return is restated at the average one. Its growth over
     its own period's cash stays as it was.
@@ -26,10 +27,9 @@ def windows_of(
     per_year = panel.annual_periods()
     returns = next(panel.chunks())[1][0]
     present = ~np.isnan(returns)
-    whole: Flags = np.zeros(0, dtype=bool)
-    if len(returns) >= n_periods:
-        whole = sliding_window_view(~present, n_periods).sum(axis=1) == 0
-    if not whole.any():
+    seen = np.append(0, present.cumsum())
+    starts = np.flatnonzero(seen[n_periods:] - seen[:-n_periods] == n_periods)
+    if not starts.size:
         raise InputError(
             f"the history is too short: it has no {n_periods} periods in a row; lower n_periods"
         )
@@ -51,10 +51,19 @@ def windows_of(
             f"the market's realised premium is {premium:.2%} a year, and the strategies need a "
             "positive one; take a longer history"
         )
-    market = Market(
-        rate=per_year * rate,
-        premium=premium,
-        volatility=deviation * math.sqrt(per_year),
-        periods_per_year=per_year,
-    )
-    return market, sliding_window_view(returns, n_periods)[whole].T
+    fit = {
+        "rate": per_year * rate,
+        "premium": premium,
+        "volatility": deviation * math.sqrt(per_year),
+    }
+    for name, value in fit.items():
+        if abs(value) > LARGEST_ANNUAL:
+            raise InputError(
+                f"the history's {name} is {value:.0%} a year, above the {LARGEST_ANNUAL:.0%} that "
+                "can be used: are market and rf decimal returns per period, not prices or percent?"
+            )
+    n_paths = min(most_paths, len(starts))
+    check_paths_fit(n_paths, n_periods, 4)
+    chosen = starts[np.linspace(0, len(starts) - 1, n_paths).round().astype(int)]
+    windows = sliding_window_view(returns, n_periods)[chosen].T
+    return Market(**fit, periods_per_year=per_year), windows

@@ -7,7 +7,13 @@ from fundproof._errors import InputError, finite_number, positive_number, whole_
 from fundproof._lognormal import option_price, partial_moment
 from fundproof.measures.rounding import RESIDUE
 
-_LARGEST_ANNUAL = 2.0
+LARGEST_ANNUAL = 2.0
+# Of a period's log return. Beyond it, the powers that the measures need can overflow.
+_LARGEST_LOG = 20.0
+# A sum that is a smaller share of its terms has lost too many digits.
+_LEAST_LEFT = 1e-6
+# In deviations. The normal density is 1e-32 there.
+_REACH = 12.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +48,13 @@ class Market:
         positive_number("premium", self.premium)
         positive_number("volatility", self.volatility)
         for name in ("rate", "premium", "volatility"):
-            if abs(value := getattr(self, name)) > _LARGEST_ANNUAL:
+            if abs(value := getattr(self, name)) > LARGEST_ANNUAL:
                 raise InputError(f"{name} is a decimal: for {value:g}%, pass {value / 100:g}")
+        years = 1 / self.periods_per_year
+        if years * max(abs(self.rate), self.premium, self.volatility**2) > _LARGEST_LOG:
+            raise InputError(f"a period of {years:g} years is too long: raise periods_per_year")
+        if self.log_deviation <= RESIDUE:
+            raise InputError(f"a volatility of {self.log_deviation:g} a period is only rounding")
 
     @property
     def rf(self) -> float:
@@ -94,12 +105,32 @@ class Market:
         if side not in (1, -1):
             raise InputError(f"side must be 1 for gains or -1 for losses, got {side!r}")
         cash = 1 + self.rf
-        return sum(
-            math.comb(power, k)
-            * (-cash) ** (power - k)
-            * partial_moment(k, cash, self.log_mean, self.log_deviation, side)
-            for k in range(power + 1)
-        )
+        try:
+            terms = [
+                math.comb(power, k)
+                * (-cash) ** (power - k)
+                * partial_moment(k, cash, self.log_mean, self.log_deviation, side)
+                for k in range(power + 1)
+            ]
+            if _LEAST_LEFT * sum(map(abs, terms)) <= abs(moment := sum(terms)) < math.inf:
+                return moment
+            return self._integrated_moment(power, side)
+        except OverflowError:
+            raise InputError(f"the moment of power {power} overflows") from None
+
+    def _integrated_moment(self, power: int, side: int) -> float:
+        from scipy.integrate import quad
+
+        cash, deviation = 1 + self.rf, self.log_deviation
+        # The standard score, signed towards `side`, at which the index earns cash.
+        even = side * (self.rate / self.periods_per_year - self.log_mean) / deviation
+
+        def term(z: float) -> float:
+            return math.expm1(side * deviation * (z - even)) ** power * math.exp(-z * z / 2)
+
+        peak = max(even, 0) + math.sqrt(power) + power * deviation
+        area, _ = quad(term, max(even, -_REACH), peak + _REACH, epsabs=0, epsrel=1e-11)
+        return float(cash**power * area / math.sqrt(math.tau))
 
     def call(self, strike: float) -> float:
         """The price of a one-period call on 1 of the index."""

@@ -26,6 +26,13 @@ PARTS = {
 }
 PathScores: TypeAlias = dict[str, Floats]
 _FEWER = "simulate fewer paths"
+# The core works on a whole vector of paths, however few are asked for, in up to this many series.
+_LANES, _WORKING_SERIES = 8, 8
+
+
+def check_paths_fit(n_paths: int, n_periods: int, n_series: int = 3) -> None:
+    check_result_fits(_LANES, _WORKING_SERIES * n_periods, advice="simulate fewer periods")
+    check_result_fits(n_paths, n_series * n_periods, advice=_FEWER)
 
 
 def simulated_paths(
@@ -43,8 +50,11 @@ def simulated_paths(
     The index is drawn, unless it is the one array of `given`.
     """
     if (warm_up := max((play.warm_up for play in plays), default=0)) >= n_periods:
-        raise InputError(f"a warm_up of {warm_up} leaves none of the {n_periods} periods to play")
-    check_result_fits(n_paths, 3 * n_periods, advice=_FEWER)
+        raise InputError(
+            f"a warm_up of {warm_up} leaves none of the {n_periods} periods to play: raise "
+            "n_periods, or lower that strategy's warm_up"
+        )
+    check_paths_fit(n_paths, n_periods)
     arguments = _world(market), n_periods, n_paths, key, plays, given
     return [paths.T for paths in _core.play_games(*arguments, True, None, progress)[0]]
 

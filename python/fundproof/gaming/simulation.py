@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fundproof._errors import InputError, whole_number
@@ -15,9 +14,8 @@ from fundproof.gaming.gaps import compare
 from fundproof.gaming.history import windows_of
 from fundproof.gaming.market import Market
 from fundproof.gaming.own_rule import follow_rule
-from fundproof.gaming.path_scores import PARTS, simulated_paths, simulated_scores
+from fundproof.gaming.path_scores import PARTS, check_paths_fit, simulated_paths, simulated_scores
 from fundproof.gaming.strategies import Play, make_play, with_costs
-from fundproof.panel.memory import check_result_fits
 
 _SUMMARISED = (
     *PARTS["ratios"],
@@ -26,7 +24,7 @@ _SUMMARISED = (
     *PARTS["mppm"],
 )
 # The timing regressions have three coefficients.
-_LEAST_PERIODS = 4
+LEAST_PERIODS = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -132,7 +130,7 @@ def simulate(
     [0.8, 0.5]
     """
     n_paths = whole_number("n_paths", n_paths, least=1)
-    n_periods = whole_number("n_periods", n_periods, least=_LEAST_PERIODS)
+    n_periods = whole_number("n_periods", n_periods, least=LEAST_PERIODS)
     check_progress(progress)
     given: list[Floats] = []
     if market is None or isinstance(market, Market):
@@ -143,13 +141,13 @@ def simulate(
             )
         model = market or Market()
     else:
-        model, windows = windows_of(market, 0.0 if rf is None else rf, n_periods, periods_per_year)
-        n_paths = min(n_paths, windows.shape[1])
-        given = [windows[:, np.linspace(0, windows.shape[1] - 1, n_paths).round().astype(int)]]
+        cash = 0.0 if rf is None else rf
+        model, windows = windows_of(market, cash, n_periods, n_paths, periods_per_year)
+        n_paths, given = windows.shape[1], [windows]
 
     setting = model, n_periods, n_paths, stream_key(rng)
     if callable(strategy):
-        check_result_fits(n_paths, 4 * n_periods, advice="simulate fewer paths")
+        check_paths_fit(n_paths, n_periods, 4)
         switch_cost = with_costs(Play(), model, cost).switch_cost
         (index,) = simulated_paths([], *setting, given=given)
         returns, exposure = follow_rule(strategy, options, index, model, switch_cost, progress)

@@ -92,6 +92,12 @@ def _relevered(rule: str, warm_up: int, floor: float, cap: float, **settings: An
     return Play(rule, warm_up=start, floor=floor, cap=cap, **settings)
 
 
+def _squared_downside(market: Market) -> float:
+    if math.isnan(market.sortino):
+        raise InputError("the index all but never loses to cash, so it has no downside ratios")
+    return market.excess_moment(2, -1)
+
+
 def _share(name: str, value: float) -> float:
     if not 0 <= value < 1:
         raise InputError(f"{name} must be at least 0 and below 1, got {value:g}")
@@ -114,7 +120,7 @@ def sharpe(market: Market, warm_up: int = 12, floor: float = 0.5, cap: float = 1
 @_strategy()
 def sortino(market: Market, warm_up: int = 12, floor: float = 0.5, cap: float = 1.5) -> Play:
     """Does the same for the Sortino ratio."""
-    scale = market.mean_excess / market.excess_moment(2, -1)
+    scale = market.mean_excess / _squared_downside(market)
     return _relevered("sortino", warm_up, floor, cap, scale=scale)
 
 
@@ -123,7 +129,7 @@ def upside_potential(
     market: Market, warm_up: int = 12, floor: float = 0.5, cap: float = 1.5
 ) -> Play:
     """Does the same for the upside potential ratio."""
-    scale = market.excess_moment(1, 1) / market.excess_moment(2, -1)
+    scale = market.excess_moment(1, 1) / _squared_downside(market)
     return _relevered("upside", warm_up, floor, cap, scale=scale)
 
 

@@ -53,7 +53,7 @@ def timing_payoff(
     sizes = np.linalg.norm(root[:, None] * terms, axis=0)
     projection = np.linalg.lstsq(root[:, None] * terms / sizes, root * gap, rcond=None)[0] / sizes
     unexplained = states.root_mean_square(gap - terms @ projection) ** 2
-    if unexplained < LEAST_UNEXPLAINED * states.root_mean_square(gap) ** 2:
+    if unexplained <= LEAST_UNEXPLAINED * states.root_mean_square(gap) ** 2:
         raise InputError(
             "the market moves too little in a period: the payoff would be all rounding"
         )

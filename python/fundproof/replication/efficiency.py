@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import check_choice, whole_number
+from fundproof._errors import check_choice, warn, whole_number
 from fundproof._progress import check_progress, share_of
 from fundproof._random import Seed, stream_key
 from fundproof._types import Data, Floats, Progress, Scores
@@ -12,12 +12,15 @@ from fundproof.measures.registry import evaluate, register
 from fundproof.measures.results import ByFund
 from fundproof.panel import Panel, as_panel
 from fundproof.replication.index import IndexModel, index_law, index_panel
-from fundproof.replication.monte_carlo import SAMPLINGS, count_passing, ladders
+from fundproof.replication.monte_carlo import SAMPLINGS, count_passing, expect_passing, ladders
 from fundproof.replication.pricing import check_trim, step_prices, trimmed_count
 
 _METHODS = ("exact", "monte_carlo")
 # Fewer could not show their own error.
 _LEAST_PATHS = 100
+_PATHS = 1_000_000
+# With fewer in a stratum, a run that misses a rare step would also understate its error.
+_PATHS_PER_STEP = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,7 +54,7 @@ def efficiency(
     rf: Data = 0.0,
     *,
     method: str = "exact",
-    n_paths: int = 1_000_000,
+    n_paths: int = _PATHS,
     sampling: str = "plain",
     dividend_yield: float = 0.0,
     trim: float = 0.0,
@@ -69,7 +72,7 @@ def efficiency(
         The index's returns, whose lognormal law is fitted over each fund's periods, or that law.
     method : {"exact", "monte_carlo"}
     n_paths : int
-        All funds share them, and none is stored.
+        Of the simulation. All funds share them, and none is stored.
     sampling : {"plain", "antithetic", "stratified"}
     dividend_yield : float
         Continuous and per period, if `index` leaves out its dividends.
@@ -93,19 +96,26 @@ def efficiency(
     check_choice("sampling", sampling, SAMPLINGS)
     check_progress(progress)
     n_paths, trim = whole_number("n_paths", n_paths, least=_LEAST_PATHS), check_trim(trim)
+    if method == "exact" and (n_paths != _PATHS or sampling != "plain"):
+        warn('n_paths and sampling change nothing in the exact price: pass method="monte_carlo"')
     panel = index_panel(returns, index, rf, periods_per_year)
     per_year = panel.annual_periods()
     law = index_law(panel, index if isinstance(index, IndexModel) else None, dividend_yield)
     n_obs, slopes = panel.census()[0].astype(np.intp), law.price_of_risk
-    passing = None
-    if method == "monte_carlo":
-        steps = ladders(n_obs - 2 * trimmed_count(n_obs, trim), slopes, panel.n_periods - 1)
+    if method == "exact":
+        panel.progress = progress
+        price, error = step_prices(panel, law, trim)
+    else:
+        n_kept = n_obs - 2 * trimmed_count(n_obs, trim)
+        thresholds, row = ladders(n_kept, slopes, panel.n_periods - 1)
         passing = count_passing(
-            *steps, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2)
+            thresholds, row, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2)
         )
-        progress = share_of(progress, 1, 2)
-    panel.progress = progress
-    price, error = step_prices(panel, law, trim, passing)
+        panel.progress = share_of(progress, 1, 2)
+        price, error = step_prices(panel, law, trim, passing)
+        if (few := passing.per_stratum < _PATHS_PER_STEP * n_kept).any():
+            _, true_error = step_prices(panel, law, trim, expect_passing(thresholds, passing))
+            error = np.where(few, true_error, error)
     panel.warn_of_reasons()
     figures: dict[str, Scores] = {
         "price": price,

@@ -104,6 +104,8 @@ def best_mix(
         if progress is not None:
             progress(min(1.0, funds.stop / panel.n_funds))
     panel.warn_of_reasons()
+    if progress is not None and not panel.n_funds:
+        progress(1.0)
 
     highest = prices.max(axis=1)
     best = (prices >= highest[:, None] - _TIE).argmax(axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fundproof import _core
+from fundproof._progress import share_of
 from fundproof._random import Key
 from fundproof._types import Floats, Progress
 from fundproof.panel.memory import check_result_fits
@@ -14,7 +15,9 @@ SAMPLINGS = ("plain", "antithetic", "stratified")
 # Each stratum needs enough paths to show its own variance.
 _MOST_STRATA, _LEAST_IN_STRATUM = 4096, 64
 # The arrays that are as large as all the thresholds.
-_COPIES = 8
+_COPIES = 4
+# Ctrl-C cannot stop a sort, so only this many thresholds go into one.
+_CHUNK_VALUES = 1 << 21
 
 
 class Passing(NamedTuple):
@@ -57,13 +60,33 @@ def count_passing(
     per_stratum = -(-n_draws // n_strata)
     n_draws = per_stratum * n_strata
 
-    # A mirrored pair is known by its size.
-    edges = (np.abs(thresholds) if mirrored else thresholds).ravel()
-    order = np.flatnonzero(edges < np.inf)
-    order = order[edges[order].argsort()]
-    between = _core.normal_counts(edges[order], n_draws, n_strata, mirrored, key, progress)
-    counts = np.zeros(thresholds.shape)
-    counts.put(order, n_draws - between[:-1].cumsum())
+    counts, chunks = np.zeros(thresholds.shape), _chunks(thresholds)
+    for k, rows in enumerate(chunks):
+        # A mirrored pair is known by its size.
+        edges = (np.abs(thresholds[rows]) if mirrored else thresholds[rows]).ravel()
+        order = np.flatnonzero(edges < np.inf)
+        order = order[edges[order].argsort()]
+        report = share_of(progress, k, len(chunks))
+        # One key, so every chunk meets the same paths.
+        between = _core.normal_counts(edges[order], n_draws, n_strata, mirrored, key, report)
+        counts[rows].put(order, n_draws - between[:-1].cumsum())
     if mirrored:
         np.subtract(2 * n_draws, counts, out=counts, where=thresholds < 0)
     return Passing(counts, row, n_strata, per_stratum, mirrored)
+
+
+def expect_passing(thresholds: Floats, drawn: Passing) -> Passing:
+    """The counts that such a simulation has on average."""
+    from scipy.special import ndtr
+
+    n_paths = float(drawn.n_strata * drawn.per_stratum * (1 + drawn.mirrored))
+    counts = np.empty(thresholds.shape)
+    for rows in _chunks(thresholds):
+        counts[rows] = n_paths * ndtr(-thresholds[rows])
+    return drawn._replace(counts=counts)
+
+
+def _chunks(thresholds: Floats) -> list[slice]:
+    n_rows, width = thresholds.shape
+    step = max(1, _CHUNK_VALUES // max(1, width))
+    return [slice(first, first + step) for first in range(0, n_rows, step)]

@@ -19,6 +19,8 @@ START = 100.0
 _CHUNK_VALUES = 1 << 17
 # Stands for a level of 0, which has no logarithm.
 _LOWEST_LEVEL = 1e-100
+# A line across a smaller share of its level is a jump, whose slope would swamp the price's digits.
+_NARROWEST = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +37,9 @@ class Pieces:
 
     @classmethod
     def lines(cls, levels: Floats, payoffs: Floats, *, flat_ends: bool) -> "Pieces":
-        slopes = np.pad(np.diff(payoffs) / np.diff(levels), 1, "constant" if flat_ends else "edge")
+        widths = np.diff(levels)
+        widths[widths < _NARROWEST * levels[1:]] = np.inf
+        slopes = np.pad(np.diff(payoffs) / widths, 1, "constant" if flat_ends else "edge")
         anchors = np.maximum(np.arange(-1, len(levels)), 0)
         intercepts = payoffs[anchors] - slopes * levels[anchors]
         first = int(levels[0] == 0)  # Nothing lies below 0.
@@ -255,6 +259,8 @@ def price_payoff(
     # There is no fund, so a stand-in supplies the periods.
     periods: Data = index
     if index is None or isinstance(index, IndexModel):
+        if np.ndim(rf):
+            raise InputError("with an IndexModel, rf is one number: pass its mean, or today's")
         periods, rf = np.zeros(LEAST_PERIODS), finite_number("rf", rf)
     else:
         one_series(index, "index")

@@ -15,7 +15,7 @@ _ROUND_UP = 1 + 1e-12
 
 def check_trim(trim: float) -> float:
     share = finite_number("trim", trim)
-    if not 0 <= share < 0.5:
+    if not 0 <= share * _ROUND_UP < 0.5:
         raise InputError(f"trim is the share dropped at each end, such as 0.025; got {trim!r}")
     return share
 
