@@ -266,7 +266,7 @@ def test_the_whole_text_is_never_in_memory(tmp_path, monkeypatch, ending):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < path.stat().st_size / 3
+    assert peak < path.stat().st_size / 2
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,20 @@
 import json
 import math
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
+from fundproof import _core
 from fundproof._types import Floats
 
 _CHUNK_CELLS = 1 << 18
+_MOST_THREADS = 4
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _MAY_NEED_ESCAPES = r'^[-=+@]|[",\\\x00-\x1f]'
@@ -48,8 +52,7 @@ def csv_chunks(table: pd.DataFrame) -> Iterator[bytes]:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     names = header(table)
     yield (",".join(map(_csv_cell, names)) + "\n").encode()
-    for chunk in flat_chunks(table):
-        yield _lines(chunk, _csv_cell, ["", *[","] * (len(names) - 1)], "\n")
+    yield from _all_lines(table, _csv_cell, ["", *[","] * (len(names) - 1)], "\n")
 
 
 def json_chunks(table: pd.DataFrame) -> Iterator[bytes]:
@@ -57,8 +60,7 @@ def json_chunks(table: pd.DataFrame) -> Iterator[bytes]:
     first, *others = map(_to_json, header(table))
     leads = [f",\n{{{first}: ", *(f", {name}: " for name in others)]
     yield b"["
-    for number, chunk in enumerate(flat_chunks(table)):
-        lines = _lines(chunk, _json_cell, leads, "}")
+    for number, lines in enumerate(_all_lines(table, _json_cell, leads, "}")):
         yield lines if number else lines.removeprefix(b",")
     yield b"\n]\n"
 
@@ -83,6 +85,21 @@ def _json_cell(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell) if math.isfinite(cell) else f'"{_to_json(cell)}"'
     return _to_json(cell if isinstance(cell, int) else as_text(cell))
+
+
+def _all_lines(
+    table: pd.DataFrame, spell: _Spelling, leads: list[str], end: str
+) -> Iterator[bytes]:
+    """Arrow releases the GIL, so a few chunks are spelt ahead of the one being written."""
+    threads = min(_core.max_threads(), _MOST_THREADS)
+    ahead: deque[Future[bytes]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for chunk in flat_chunks(table):
+            ahead.append(pool.submit(_lines, chunk, spell, leads, end))
+            if len(ahead) > threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
 
 
 def _lines(chunk: pd.DataFrame, spell: _Spelling, leads: list[str], end: str) -> bytes:
