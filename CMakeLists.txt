@@ -52,6 +52,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/bindings/series.cpp
   cpp/bindings/simulation.cpp
   cpp/bindings/summary.cpp
+  cpp/bindings/text.cpp
   cpp/bindings/theta.cpp
   cpp/core/fund_reader.cpp
   cpp/core/isa.cpp

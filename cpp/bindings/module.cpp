@@ -10,5 +10,6 @@ PYBIND11_MODULE(_core, module) {
     fundproof::register_series(module);
     fundproof::register_simulation(module);
     fundproof::register_summary(module);
+    fundproof::register_text(module);
     fundproof::register_theta(module);
 }

@@ -9,6 +9,7 @@ namespace fundproof {
 void register_runtime(pybind11::module_& module) {
     module.attr("compiler") = FUNDPROOF_COMPILER;
     module.def("max_threads", &max_threads);
+    module.def("work_alone", &work_alone, pybind11::arg("wanted"));
     module.def("set_max_threads", &set_max_threads, pybind11::arg("n_threads"));
     module.def("active_isa", [] { return isa_name(active_isa()); });
     module.def("select_isa", &select_isa, pybind11::arg("name"));

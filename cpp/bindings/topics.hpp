@@ -12,6 +12,7 @@ void register_runtime(pybind11::module_& module);
 void register_series(pybind11::module_& module);
 void register_simulation(pybind11::module_& module);
 void register_summary(pybind11::module_& module);
+void register_text(pybind11::module_& module);
 void register_theta(pybind11::module_& module);
 
 }  // namespace fundproof

@@ -8,6 +8,7 @@
 #include <mutex>
 #include <system_error>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace fundproof {
@@ -19,6 +20,7 @@ constexpr auto report_interval = std::chrono::milliseconds(100);
 constexpr double nanoseconds_per_thread = 150'000;
 
 std::atomic<int> thread_limit{1};
+thread_local bool alone = false;
 
 struct Stopped {};
 
@@ -91,7 +93,11 @@ Index useful_threads(const Workload& work) {
 }  // namespace
 
 int max_threads() {
-    return thread_limit;
+    return alone ? 1 : thread_limit.load();
+}
+
+bool work_alone(bool wanted) {
+    return std::exchange(alone, wanted);
 }
 
 void set_max_threads(int n_threads) {

@@ -7,6 +7,8 @@ namespace fundproof {
 
 int max_threads();
 void set_max_threads(int n_threads);
+/// Keeps the calls of this thread, and no other, from starting helpers. Returns the old setting.
+bool work_alone(bool wanted);
 
 /// Half-open range of items, such as funds.
 struct Range {

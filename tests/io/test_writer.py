@@ -100,8 +100,7 @@ def test_links_and_permissions_are_kept(tmp_path):
     assert private.stat().st_mode & 0o777 == 0o600
 
 
-@pytest.mark.parametrize("arrow", [True, False])
-def test_floats_are_spelt_as_python_does_with_or_without_pyarrow(monkeypatch, arrow):
+def test_floats_are_spelt_as_python_does():
     rng = np.random.default_rng(2)
     powers = np.r_[10.0 ** np.arange(-8, 24), 2.0 ** np.arange(-20, 60)]
     values = np.r_[
@@ -113,8 +112,6 @@ def test_floats_are_spelt_as_python_does_with_or_without_pyarrow(monkeypatch, ar
         [0.0, -0.0, 5e-324, sys.float_info.max],
     ]
     table = pd.DataFrame({"x": values})
-    if not arrow:
-        monkeypatch.setitem(sys.modules, "pyarrow.compute", None)
     rows = list(enumerate(values.tolist()))
     assert writer.as_csv(table).splitlines()[1:] == [f"{i},{x!r}" for i, x in rows]
     lines = writer.as_json(table).splitlines()[1:-1]
@@ -136,7 +133,6 @@ def test_text_is_the_same_by_every_route(scores, tmp_path, monkeypatch, name):
     monkeypatch.setattr(writer_text, "_CHUNK_CELLS", 128)
     writer.write_table(scores, path := tmp_path / f"scores.{name.upper()}")
     assert path.read_bytes() == whole.encode()
-    monkeypatch.setitem(sys.modules, "pyarrow.compute", None)
     writer.write_text(scores, name, stream := io.StringIO())
     assert stream.getvalue() == whole
 

@@ -59,7 +59,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 def dataset_files(paths: Sequence[Path]) -> list[tuple[Path, Path]]:
     """Each file, and the folder that it was found under."""
-    found = {}
+    found: dict[Path, tuple[Path, Path]] = {}
     for path in paths:
         if not is_parquet(path):
             raise InputError(
@@ -83,9 +83,9 @@ def open_funds(
     """Finds the funds and dates. A long table that is not grouped by fund spills into `scratch`."""
     if importlib.util.find_spec("pyarrow") is None:
         raise InputError(f'reading {paths[0]} needs pyarrow: pip install "fundproof[files]"')
-    from fundproof.io.parquet_files import File, is_number
+    from fundproof.io.parquet_files import File, is_date, is_number
     from fundproof.io.parquet_long import LongFunds
-    from fundproof.io.parquet_wide import NAMELESS, WideFunds, is_date
+    from fundproof.io.parquet_wide import NAMELESS, WideFunds
 
     files = [File.at(*found) for found in dataset_files(paths)]
     with files[0].open() as reader:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fundproof._errors import InputError
 from fundproof.io.date_cells import parse_date_texts
-from fundproof.io.parquet_files import refuse_blanks
+from fundproof.io.parquet_files import is_date, is_period, refuse_blanks
 from fundproof.panel.dates import share_months
 
 # Days since 1970 that every supported pandas can hold.
@@ -37,10 +37,12 @@ class DateKeys:
         refuse_blanks(array, "date", where)
         coded = pa.types.is_dictionary(array.type)
         kind = array.type.value_type if coded else array.type
-        if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+        if is_date(kind):
             return _day_keys(array.dictionary_decode() if coded else array, where)
+        if pa.types.is_nested(kind):
+            raise InputError(f"{where(0)}: the dates are {kind}")
         array = array if coded else array.dictionary_encode()
-        codes = array.indices.to_numpy()
+        codes: NDArray[np.intp] = array.indices.to_numpy().astype(np.intp)
         keys = np.zeros(len(array.dictionary), dtype=np.int32)
         texts = array.dictionary.to_pylist()
         # A category that no row has is no date.
@@ -52,7 +54,7 @@ class DateKeys:
                 if len(self._texts) > _N_DAYS:
                     raise InputError(f"{where(0)}: there are too many different dates to be days")
             keys[code] = self._texts[text]
-        return keys[codes]
+        return keys.take(codes)
 
     def add(self, array: Any, where: Callable[[int], str]) -> NDArray[np.int32]:
         keys = self.keys(array, where)
@@ -76,7 +78,10 @@ class DateKeys:
 
 
 def _day_keys(array: Any, where: Callable[[int], str]) -> NDArray[np.int32]:
-    if pa.types.is_timestamp(array.type):
+    if is_period(array.type):
+        periods = pd.PeriodIndex(array.to_pandas())
+        days = periods.asfreq("D").astype(np.int64).to_numpy()
+    elif pa.types.is_timestamp(array.type):
         local = array if array.type.tz is None else pc.local_timestamp(array)
         days = local.to_numpy().astype("datetime64[D]").view(np.int64)
     else:

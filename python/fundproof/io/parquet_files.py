@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -19,6 +20,8 @@ from fundproof._types import Floats
 #: Rows that are decoded at once.
 CHUNK_ROWS = 1 << 20
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+# Makes pandas register its type for periods, which would otherwise be read as whole numbers.
+pa.array(pd.PeriodIndex([], freq="M").array)
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,14 @@ def refuse_blanks(array: Any, what: str, where: Callable[[int], str]) -> None:
     if array.null_count:
         row = int(array.is_null().to_numpy(zero_copy_only=False).argmax())
         raise InputError(f"{where(row)}: the {what} is missing")
+
+
+def is_period(kind: Any) -> bool:
+    return getattr(kind, "extension_name", "") == "pandas.period"
+
+
+def is_date(kind: Any) -> bool:
+    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind) or is_period(kind))
 
 
 def is_number(kind: Any) -> bool:

@@ -162,7 +162,8 @@ class _Spill:
     """Runs of records, each sorted by fund, in a file that leaves no trace."""
 
     def __init__(self, folder: Path | None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY, dir=folder)  # noqa: SIM115
+        where = None if folder is None else str(folder)
+        self._file = tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY, dir=where)  # noqa: SIM115
         self._runs: list[tuple[int, int, NDArray[np.int32]]] = []
 
     def close(self) -> None:

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from fundproof._errors import InputError
 from fundproof._types import Floats
 from fundproof.io.long_columns import find_date_column
 from fundproof.io.parquet_dates import DateKeys
-from fundproof.io.parquet_files import File, as_floats, is_number, read_chunks
+from fundproof.io.parquet_files import File, as_floats, is_date, is_number, read_chunks
 from fundproof.panel.pivot import Faults, pivot
 
 #: How pandas stores an index that has no name.
@@ -69,10 +68,6 @@ class WideFunds:
             yield pivot(np.concatenate(cells), np.concatenate(values), self.dates, len(funds))
 
 
-def is_date(kind: Any) -> bool:
-    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
-
-
 def _columns(schema: Any, file: File) -> tuple[str, list[str]]:
     """The column of dates, and those of the funds."""
     kinds = dict(zip(schema.names, schema.types, strict=True))
@@ -81,11 +76,6 @@ def _columns(schema: Any, file: File) -> tuple[str, list[str]]:
         raise InputError(
             f"{file.path} has the duplicate column name {names[names.duplicated()][0]!r}"
         )
-    for name, kind in kinds.items():
-        if getattr(kind, "extension_name", "") == "pandas.period":
-            raise InputError(
-                f"{file.path}: {name!r} holds pandas periods; save it after to_timestamp"
-            )
     others = [name for name, kind in kinds.items() if not is_number(kind)]
     typed = [name for name in others if is_date(kinds[name])]
     date = next(iter(typed), None) or find_date_column(list(kinds)) or next(iter(others), None)
@@ -104,6 +94,6 @@ def _columns(schema: Any, file: File) -> tuple[str, list[str]]:
 
 
 def _one_fund_each(files: Sequence[File], stored: list[list[str]]) -> bool:
-    """Files with the same single column are named for their funds, unless they are a table's parts."""
+    """Files with one and the same column are named for their funds, or are a table's parts."""
     parts = any(file.keys or file.path.name.startswith("part") for file in files)
     return len(files) > 1 and not parts and all(names == stored[0][:1] for names in stored)

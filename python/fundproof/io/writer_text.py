@@ -1,4 +1,4 @@
-"""CSV and JSON, a chunk of rows at a time. pyarrow changes the speed, but not a byte."""
+"""CSV and JSON, a chunk of rows at a time."""
 
 import json
 import math
@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
 
 from fundproof import _core
 from fundproof._types import Floats
@@ -19,7 +18,9 @@ _CHUNK_CELLS = 1 << 18
 _MOST_THREADS = 4
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
-_MAY_NEED_ESCAPES = r'^[-=+@]|[",\\\x00-\x1f]'
+# In texts that are each put after a DEL character, which is quicker than one by one.
+_MAY_NEED_ESCAPES = re.compile(r'\x7f[-=+@]|[",\\\x00-\x1f\ud800-\udfff]')
+_LARGEST_EXACT = 1 << 53
 _to_json = json.JSONEncoder(ensure_ascii=False).encode
 _Spelling = Callable[[object], str]
 
@@ -39,7 +40,8 @@ def cells(column: pd.Series) -> list[Any]:
     """Python values, with None for what is missing."""
     values = column.to_numpy(object, copy=True)
     values[column.isna().to_numpy()] = None
-    return list(values)
+    listed: list[Any] = values.tolist()
+    return listed
 
 
 def as_text(cell: object) -> str:
@@ -90,7 +92,7 @@ def _json_cell(cell: object) -> str:
 def _all_lines(
     table: pd.DataFrame, spell: _Spelling, leads: list[str], end: str
 ) -> Iterator[bytes]:
-    """Arrow releases the GIL, so a few chunks are spelt ahead of the one being written."""
+    """The core releases the GIL, so a few chunks are spelt ahead of the one being written."""
     threads = min(_core.max_threads(), _MOST_THREADS)
     ahead: deque[Future[bytes]] = deque()
     with ThreadPoolExecutor(threads) as pool:
@@ -104,64 +106,23 @@ def _all_lines(
 
 def _lines(chunk: pd.DataFrame, spell: _Spelling, leads: list[str], end: str) -> bytes:
     """Each row as its cells, each after its lead, and then `end`."""
-    columns = [column for _, column in chunk.items()]
-    try:
-        import pyarrow.compute as pc
-    except ImportError:
-        template = "".join(lead.replace("%", "%%") + "%s" for lead in leads) + end
-        rows = zip(*(_python_texts(column, spell) for column in columns), strict=True)
-        return "".join(template % row for row in rows).encode()
-    parts = []
-    for lead, column in zip(leads, columns, strict=True):
-        parts += [lead, _arrow_texts(column, spell)]
-    lines = pc.binary_join_element_wise(*parts, end, "")
-    _, offsets, text = lines.buffers()
-    return bytes(text[: np.frombuffer(offsets, np.int32)[len(lines)]])
+    columns: list[tuple[str, Floats | list[str], bool]] = []
+    for lead, (_, column) in zip(leads, chunk.items(), strict=True):
+        whole = column.dtype.kind in "iu"
+        if whole or column.dtype.kind == "f":
+            numbers = column.to_numpy(np.float64, na_value=np.nan)
+            if not (whole and (np.abs(numbers) >= _LARGEST_EXACT).any()):
+                columns.append((lead, numbers, whole))
+                continue
+        columns.append((lead, _spell_all(cells(column), spell), False))
+    odd = [spell(cell) for cell in (None, math.inf, -math.inf)]
+    return _core.spell_rows(columns, len(chunk), odd, end)
 
 
-def _python_texts(column: pd.Series, spell: _Spelling) -> list[str]:
-    if column.dtype.kind != "f":
-        return list(map(spell, cells(column)))
-    values = column.to_numpy(np.float64, na_value=np.nan)
-    texts = list(map(repr, values.tolist()))
-    odd = np.flatnonzero(~np.isfinite(values))
-    for row, text in zip(odd.tolist(), _spell_floats(values[odd], spell), strict=True):
-        texts[row] = text
-    return texts
-
-
-def _arrow_texts(column: pd.Series, spell: _Spelling) -> Any:
-    """Arrow spells the usual cells, and Python the odd ones."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def as_strings() -> Any:
-        texts = pa.array(column).cast(pa.string())
-        return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-
-    if column.dtype.kind in "iu":
-        return as_strings().fill_null(spell(None))
-    if column.dtype.kind == "f":
-        values = column.to_numpy(np.float64, na_value=np.nan)
-        # Both find the shortest digits, but only in this range do they set them out alike.
-        sizes = np.abs(values)
-        odd = ~((sizes >= 1e-4) & (sizes < 1e9) & (sizes != np.floor(sizes)))
-        texts = pa.array(values, mask=odd).cast(pa.string())
-        spelt = _spell_floats(values[odd], spell)
-    elif getattr(column.dtype, "storage", None) == "pyarrow" and is_string_dtype(column.dtype):
-        texts = as_strings().fill_null("")
-        odd = np.asarray(pc.match_substring_regex(texts, _MAY_NEED_ESCAPES))
-        spelt = list(map(spell, texts.filter(odd).to_pylist()))
-        quote = spell("")[:1]
-        texts = pc.binary_join_element_wise(quote, texts, quote, "")
-        texts = pc.if_else(column.isna().to_numpy(), spell(None), texts)
-    else:
-        return pa.array(_python_texts(column, spell), pa.string())
-    return pc.replace_with_mask(texts, odd, pa.array(spelt, pa.string())) if spelt else texts
-
-
-def _spell_floats(values: Floats, spell: _Spelling) -> list[str]:
-    """Each distinct value is spelt once; by its bits, so that -0.0 keeps its sign."""
-    codes, bits = pd.factorize(values.view(np.int64))
-    texts = [spell(None if math.isnan(x) else x) for x in bits.view(np.float64).tolist()]
-    return [texts[code] for code in codes.tolist()]
+def _spell_all(texts: list[Any], spell: _Spelling) -> list[str]:
+    if set(map(type, texts)) != {str}:
+        return list(map(spell, texts))
+    if _MAY_NEED_ESCAPES.search("\x7f" + "\x7f".join(texts)):
+        spelt = {text: spell(text) for text in set(texts)}
+        return [spelt[text] for text in texts]
+    return [f'"{text}"' for text in texts] if spell("") else texts

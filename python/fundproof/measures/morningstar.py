@@ -5,7 +5,7 @@ import pandas as pd
 
 from fundproof._errors import finite_number
 from fundproof._types import Data, Floats, Grid, Scores
-from fundproof.measures.registry import evaluate, register
+from fundproof.measures.registry import Peers, evaluate, register
 from fundproof.measures.theta import compute_mppm, theta
 from fundproof.panel import Panel, as_axis, as_panel
 
@@ -55,13 +55,22 @@ def star_bands(panel: Panel, scores: Floats) -> Floats:
     return stars
 
 
-def compute_star_rating(panel: Panel, gamma: float) -> Floats:
+def _rated_score(panel: Panel, gamma: float) -> Floats:
     # The order does not depend on the frequency, so none is needed.
     rho = as_axis("gamma", finite_number("gamma", gamma)).values + 1
-    return star_bands(panel, theta(panel, rho, panel.periods_per_year or 1.0)[:, 0])
+    return theta(panel, rho, panel.periods_per_year or 1.0).T
 
 
-@register(compute_star_rating, higher_is_better=True, unit="stars", needs_peers=True)
+def compute_star_rating(panel: Panel, gamma: float) -> Floats:
+    return star_bands(panel, _rated_score(panel, gamma)[0])
+
+
+@register(
+    compute_star_rating,
+    higher_is_better=True,
+    unit="stars",
+    peers=Peers(_rated_score, lambda panel, figures, gamma: star_bands(panel, figures[0])),
+)
 def star_rating(returns: Data, rf: Data = 0.0, *, gamma: float = 2.0) -> Scores:
     """One to five stars, by rank on `mrar` among the funds given.
 

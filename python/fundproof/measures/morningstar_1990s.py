@@ -6,7 +6,7 @@ from fundproof._errors import flag
 from fundproof._types import Data, Floats, Scores
 from fundproof.measures.morningstar import star_bands
 from fundproof.measures.own_periods import log_cash
-from fundproof.measures.registry import evaluate, register
+from fundproof.measures.registry import Peers, evaluate, register
 from fundproof.measures.rounding import RESIDUE
 from fundproof.measures.summary import Summary, summarise, with_enough
 from fundproof.panel import Panel, as_panel
@@ -24,7 +24,7 @@ def _normal_growth_and_risk(summary: Summary) -> tuple[Floats, Floats]:
     return growth, np.where(deviation == 0, np.maximum(-summary.mean, 0), risk)
 
 
-def _rating(panel: Panel, normal: bool) -> Floats:
+def _own_figures(panel: Panel, normal: bool = False) -> Floats:
     if flag("normal", normal):
         summary = summarise(panel, "raw_variance")
         growth, risk = _normal_growth_and_risk(summary)
@@ -32,14 +32,19 @@ def _rating(panel: Panel, normal: bool) -> Floats:
     else:
         summary = summarise(panel)
         growth, risk = summary.log_growth, summary.mean_loss
+    return np.array([growth, risk, summary.n, log_cash(panel)])
+
+
+def _joint_rating(panel: Panel, figures: Floats, **_: bool) -> Floats:
+    growth, risk, n_obs, cash_growth = figures
     peers = ~np.isnan(growth)
     nothing, everyone = np.full(panel.n_funds, np.nan), np.ones(panel.n_funds, dtype=bool)
     if peers.sum() < 2:
         return panel.withhold(nothing, everyone, "a relative rating needs peers", loud=True)
 
     # A shorter record is compounded to the length of the longest, to make them comparable.
-    length = summary.n[peers].max()
-    cash = np.expm1(length * log_cash(panel))
+    length = n_obs[peers].max()
+    cash = np.expm1(length * cash_growth)
     gain = np.expm1(length * growth) - cash
     base_gain, base_risk = max(gain[peers].mean(), cash[peers].mean()), risk[peers].mean()
     if base_gain <= RESIDUE:
@@ -50,7 +55,17 @@ def _rating(panel: Panel, normal: bool) -> Floats:
     return rating
 
 
-@register(_rating, higher_is_better=True, unit="ratio", reads=_READS, needs_peers=True)
+def _rating(panel: Panel, normal: bool) -> Floats:
+    return _joint_rating(panel, _own_figures(panel, normal))
+
+
+@register(
+    _rating,
+    higher_is_better=True,
+    unit="ratio",
+    reads=_READS,
+    peers=Peers(_own_figures, _joint_rating),
+)
 def rating_1990s(returns: Data, rf: Data = 0.0, *, normal: bool = False) -> Scores:
     """Morningstar's risk-adjusted rating of the 1990s, among the funds given.
 
@@ -62,11 +77,21 @@ def rating_1990s(returns: Data, rf: Data = 0.0, *, normal: bool = False) -> Scor
     return evaluate("rating_1990s", as_panel(returns, rf), normal=normal)
 
 
+def _joint_stars(panel: Panel, figures: Floats) -> Floats:
+    return star_bands(panel, _joint_rating(panel, figures))
+
+
 def _stars(panel: Panel) -> Floats:
-    return star_bands(panel, _rating(panel, False))
+    return _joint_stars(panel, _own_figures(panel))
 
 
-@register(_stars, higher_is_better=True, unit="stars", reads=_READS, needs_peers=True)
+@register(
+    _stars,
+    higher_is_better=True,
+    unit="stars",
+    reads=_READS,
+    peers=Peers(_own_figures, _joint_stars),
+)
 def star_rating_1990s(returns: Data, rf: Data = 0.0) -> Scores:
     """One to five stars by rank on `rating_1990s`, in the bands of `star_rating`."""
     return evaluate("star_rating_1990s", as_panel(returns, rf))

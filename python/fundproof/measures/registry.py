@@ -5,7 +5,7 @@ import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,15 @@ Unit = Literal["annual return", "fraction", "ratio", "number", "stars"]
 #: The arguments, beside `rf`, that bring series into the panel.
 SERIES = ("benchmark", "factors", "indices", "instruments")
 _Function = TypeVar("_Function", bound=Callable[..., Scores])
+
+
+class Peers(NamedTuple):
+    """A measure that compares funds, in two steps, so that a universe can come in batches."""
+
+    #: Takes a `Panel` and the options. Gives a few rows of figures, each fund's from itself alone.
+    own: Callable[..., Floats]
+    #: Takes a `Panel` that serves only for remarks, all funds' figures, and the options.
+    joint: Callable[..., Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +42,20 @@ class Measure:
     #: Those of `SERIES` that it cannot do without.
     needs: tuple[str, ...]
     needs_frequency: bool
-    #: A fund's score depends on the funds beside it.
-    needs_peers: bool
+    #: Present if a fund's score depends on the funds beside it.
+    peers: Peers | None
     #: The statistics that it takes from `summarise`, so that one pass can serve many measures.
     reads: frozenset[str]
     #: None if neither direction is a merit.
     higher_is_better: bool | None
     unit: Unit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return find_measure, (self.name,)
+
+    @property
+    def needs_peers(self) -> bool:
+        return self.peers is not None
 
     @property
     def summary(self) -> str:
@@ -82,7 +98,7 @@ def register(
     unit: Unit,
     reads: str = "",
     grid: str | None = None,
-    needs_peers: bool = False,
+    peers: Peers | None = None,
 ) -> Callable[[_Function], _Function]:
     """Register a public function under its name. Its signature tells what it needs.
 
@@ -100,7 +116,7 @@ def register(
             grid=grid,
             needs=tuple(name for name in list(parameters)[1:] if name in SERIES),
             needs_frequency="periods_per_year" in parameters,
-            needs_peers=needs_peers,
+            peers=peers,
             reads=frozenset(reads.split()),
             higher_is_better=higher_is_better,
             unit=unit,

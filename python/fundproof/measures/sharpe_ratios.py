@@ -7,7 +7,7 @@ import numpy as np
 from fundproof import _core
 from fundproof._errors import finite_number, positive_number, whole_number
 from fundproof._types import Data, Floats, Scores
-from fundproof.measures.registry import evaluate, register
+from fundproof.measures.registry import Peers, evaluate, register
 from fundproof.measures.results import Interval, normal_interval
 from fundproof.measures.rounding import CANCELLED
 from fundproof.measures.summary import market_variance, summarise, varying, with_enough
@@ -99,19 +99,24 @@ def lo_sharpe(
     return evaluate("lo_sharpe", panel, lags=lags)
 
 
-def _chance_above(panel: Panel, threshold: Floats | float) -> Floats:
-    from scipy.special import ndtr
-
+def _ratio_and_error(panel: Panel) -> tuple[Floats, Floats]:
     ratio, summary = period_sharpe(panel), summarise(panel, "third")
     skew, kurtosis = summary.third / summary.variance**1.5, summary.fourth / summary.variance**2
     variance = (1 - skew * ratio + (kurtosis - 1) / 4 * ratio**2) / (summary.n - 1)
-    return with_enough(panel, ndtr((ratio - threshold) / np.sqrt(np.maximum(variance, 0))), 4)
+    return ratio, with_enough(panel, np.sqrt(np.maximum(variance, 0)), 4)
+
+
+def _chance_above(ratio: Floats, error: Floats, threshold: Floats | float) -> Floats:
+    from scipy.special import ndtr
+
+    chance: Floats = ndtr((ratio - threshold) / error)
+    return chance
 
 
 def _probabilistic_sharpe(panel: Panel, threshold: float) -> Floats:
     if finite_number("threshold", threshold) != 0:
         threshold /= math.sqrt(panel.annual_periods())
-    return _chance_above(panel, threshold)
+    return _chance_above(*_ratio_and_error(panel), threshold)
 
 
 @register(_probabilistic_sharpe, higher_is_better=True, unit="fraction", reads="third")
@@ -127,25 +132,46 @@ def probabilistic_sharpe(
     return evaluate("probabilistic_sharpe", panel, threshold=threshold)
 
 
-def _deflated_sharpe(panel: Panel, n_trials: int | None, trial_deviation: float | None) -> Floats:
+def _trial_figures(panel: Panel, n_trials: int | None, trial_deviation: float | None) -> Floats:
+    """The last row is the trials' deviation, if it is stated or cannot be measured."""
+    if n_trials is not None:
+        whole_number("n_trials", n_trials, least=1)
+    ratio, error = _ratio_and_error(panel)
+    spread = 1 / np.sqrt(summarise(panel).n - 1)
+    if trial_deviation is not None:
+        annual = positive_number("trial_deviation", trial_deviation)
+        spread[:] = annual / panel.annual_periods() ** 0.5
+    return np.array([ratio, error, spread])
+
+
+def _deflate(
+    panel: Panel, figures: Floats, n_trials: int | None, trial_deviation: float | None
+) -> Floats:
     from scipy.special import ndtri
 
-    ratios = period_sharpe(panel)
+    ratios, errors, spread = figures
     trials = ratios[np.isfinite(ratios)]
-    count = len(trials) if n_trials is None else whole_number("n_trials", n_trials, least=1)
-    if trial_deviation is not None:
-        spread = positive_number("trial_deviation", trial_deviation) / panel.annual_periods() ** 0.5
-    elif len(trials) > 1:
+    count = len(trials) if n_trials is None else n_trials
+    if trial_deviation is None and len(trials) > 1:
         spread = trials.std(ddof=1)
-    else:
-        spread = 1 / np.sqrt(summarise(panel).n - 1)
     if count <= 1:
-        return _chance_above(panel, 0.0)
+        return _chance_above(ratios, errors, 0.0)
     best = (np.euler_gamma - 1) * ndtri(1 / count) - np.euler_gamma * ndtri(1 / (count * np.e))
-    return _chance_above(panel, spread * best)
+    return _chance_above(ratios, errors, spread * best)
 
 
-@register(_deflated_sharpe, higher_is_better=True, unit="fraction", reads="third", needs_peers=True)
+def _deflated_sharpe(panel: Panel, n_trials: int | None, trial_deviation: float | None) -> Floats:
+    options = n_trials, trial_deviation
+    return _deflate(panel, _trial_figures(panel, *options), *options)
+
+
+@register(
+    _deflated_sharpe,
+    higher_is_better=True,
+    unit="fraction",
+    reads="third",
+    peers=Peers(_trial_figures, _deflate),
+)
 def deflated_sharpe(
     returns: Data,
     rf: Data = 0.0,

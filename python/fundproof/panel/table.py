@@ -54,6 +54,8 @@ class Table:
 
 def as_table(data: Data, name: str) -> Table:
     """Float64 arrays and single-block frames are not copied, unless their dates are shuffled."""
+    if isinstance(data, Table):
+        return data
     if type(data) is not np.ndarray:
         labelled = isinstance(data, pd.Series | pd.DataFrame | Mapping)
         data = _from_other_libraries(data, name)

@@ -51,7 +51,7 @@ def choose_intervals(
     return requests
 
 
-def with_intervals(
+def interval_ends(
     panel: Panel,
     sample: Panel,
     columns: dict[str, Floats],
@@ -60,8 +60,8 @@ def with_intervals(
     confidence_level: float,
     progress: Progress,
 ) -> dict[str, Floats]:
-    """Each interval's ends follow its column. All measures share the resamples."""
-    ends: dict[str, dict[str, Floats]] = {}
+    """The low and high end of each column that is asked for. All measures share the resamples."""
+    ends: dict[str, Floats] = {}
     for step, request in enumerate(requests):
         spread = spread_of(
             panel,
@@ -74,9 +74,5 @@ def with_intervals(
             progress=share_of(progress, step, len(requests)),
         )
         for name, *both in zip(request.columns, spread.low.T, spread.high.T, strict=True):
-            ends[name] = {name + end: values for end, values in zip(ENDS, both, strict=True)}
-    return {
-        name: values
-        for column, scores in columns.items()
-        for name, values in {column: scores, **ends.get(column, {})}.items()
-    }
+            ends |= {name + end: values for end, values in zip(ENDS, both, strict=True)}
+    return ends

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fundproof._types import Floats
+from fundproof._types import Flags, Floats
 from fundproof.measures.rounding import RESIDUE
 from fundproof.panel import Panel
 
@@ -13,12 +14,22 @@ _MOST_FUNDS = 64
 _FEWEST_PERIODS = 8
 
 
+def tells_block_length(panel: Panel) -> Flags:
+    n_obs, invalid = panel.census()
+    return (n_obs >= _FEWEST_PERIODS) & ~invalid
+
+
+def telling_funds(candidates: Flags) -> NDArray[np.intp]:
+    """Evenly spread among them."""
+    funds = np.flatnonzero(candidates)
+    if len(funds) <= _MOST_FUNDS:
+        return funds
+    return funds[np.linspace(0, len(funds) - 1, _MOST_FUNDS).astype(np.intp)]
+
+
 def automatic_block_length(panel: Panel, scheme: str) -> float:
     """The median over the funds, which must share their blocks. At least 1."""
-    n_obs, invalid = panel.census()
-    funds = np.flatnonzero((n_obs >= _FEWEST_PERIODS) & ~invalid)
-    if len(funds) > _MOST_FUNDS:
-        funds = funds[np.linspace(0, len(funds) - 1, _MOST_FUNDS).astype(np.intp)]
+    n_obs, funds = panel.census()[0], telling_funds(tells_block_length(panel))
     with np.errstate(all="ignore"):
         lengths = _by_fund(panel.table.values[:, funds].T, n_obs[funds], scheme)
     lengths = lengths[np.isfinite(lengths)]

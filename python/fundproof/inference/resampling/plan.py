@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fundproof import _core
 from fundproof._errors import InputError, check_choice, finite_number, whole_number
 from fundproof._random import Key, Seed, stream_key
+from fundproof._types import Flags
 from fundproof.inference.resampling.block_length import automatic_block_length
 from fundproof.panel import Panel
 
@@ -32,11 +33,16 @@ class Plan(NamedTuple):
         return Plan("leave_one_out", self.n_rows, self.n_rows - 1, 1.0, self.n_rows, self.key)
 
 
-def usable_rows(panel: Panel) -> tuple[Panel, NDArray[np.intp]]:
-    """The panel without the rows that are left out or that no fund has, and the rows it keeps."""
+def usable_rows(panel: Panel, occupied: Flags | None = None) -> tuple[Panel, NDArray[np.intp]]:
+    """The panel without the rows that are left out or that no fund has, and the rows it keeps.
+
+    For a part of a universe, `occupied` tells the rows that any of its funds has.
+    """
     usable = panel.included.copy()
     n_obs = panel.census()[0]
-    if 0 < n_obs.max(initial=0) < usable.sum():
+    if occupied is not None:
+        usable &= occupied | ~(usable & occupied).any()
+    elif 0 < n_obs.max(initial=0) < usable.sum():
         # Few rows lack the fullest fund, and only those can be empty.
         for row in np.flatnonzero(np.isnan(panel.table.values[:, n_obs.argmax()])).tolist():
             usable[row] &= not np.isnan(panel.table.values[row]).all()

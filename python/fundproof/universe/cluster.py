@@ -1,0 +1,119 @@
+"""Send batches that this process reads to the workers of a Dask cluster."""
+
+import importlib.util
+import itertools
+import logging
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+import fundproof
+from fundproof._errors import InputError
+
+_Result = TypeVar("_Result")
+_LOOPBACK = "127.0.0.1"
+_PATIENCE_SECONDS = 30
+
+
+def require_dask() -> None:
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError('workers need Dask: pip install "fundproof[dask]"')
+
+
+@contextmanager
+def connect(scheduler: str | None, n_workers: int | None) -> Iterator[Any]:
+    """A client of that scheduler, or else of new local processes with one thread each."""
+    import dask
+    import distributed
+
+    with ExitStack() as stack:
+        # A batch travels inside its task, which the scheduler keeps, so it outlives a worker.
+        stack.enter_context(
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
+        )
+        address = scheduler
+        if address is None:
+            address = stack.enter_context(local_cluster(n_workers or 1))
+        try:
+            client = distributed.Client(address, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the scheduler {scheduler}: {error}") from None
+        stack.callback(client.close)
+        _check_workers(client)
+        yield client
+
+
+def local_cluster(n_workers: int) -> Any:
+    import distributed
+
+    return distributed.LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=1,
+        processes=True,
+        host=_LOOPBACK,
+        dashboard_address=None,
+        # Even without a dashboard, the scheduler serves its health over HTTP.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _check_workers(client: Any) -> None:
+    def installed() -> Any:
+        import importlib.util
+
+        return (
+            importlib.util.find_spec("fundproof")
+            and importlib.import_module("fundproof").__version__
+        )
+
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"the scheduler has had no workers for {_PATIENCE_SECONDS} seconds"
+        ) from None
+    for worker, version in client.run(installed, on_error="ignore").items():
+        if version != fundproof.__version__:
+            found = f"fundproof {version}" if version else "no fundproof"
+            raise InputError(
+                f"the worker {worker} has {found}; install {fundproof.__version__} there"
+            )
+
+
+def run_on(client: Any, tasks: Iterator[Callable[[], _Result]]) -> Generator[_Result, None, None]:
+    """In any order. Only enough are taken from `tasks` to keep the workers busy."""
+    import distributed
+
+    running: set[Any] = set()
+    finished = distributed.as_completed(loop=client.loop)
+    try:
+        while True:
+            room = sum(client.nthreads().values()) + 2 - len(running)
+            for task in itertools.islice(tasks, max(room, 0)):
+                running.add(future := client.submit(_Task(task), pure=False))
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            running.remove(future)
+            yield future.result()
+    except distributed.KilledWorker:
+        raise InputError("a batch keeps killing its workers; lower --batch-size") from None
+    except distributed.client.FutureCancelledError as error:
+        raise InputError(f"the cluster dropped a batch: {error}") from None
+    finally:
+        for future in running:
+            future.release()
+
+
+class _Task:
+    """Dask names a task after its function's text, which for a partial one is all its data."""
+
+    __name__ = "fundproof"
+
+    def __init__(self, task: Callable[[], Any]) -> None:
+        self._task = task
+
+    def __call__(self) -> Any:
+        return self._task()
