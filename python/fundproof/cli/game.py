@@ -12,7 +12,9 @@ import fundproof
 from fundproof._errors import InputError, check_choice, whole_number
 from fundproof._progress import share_of
 from fundproof.cli import inputs
-from fundproof.cli.companions import read_companions
+from fundproof.cli import options as shared
+from fundproof.cli.companions import locate_companions, read_companions
+from fundproof.cli.funds import Source, open_source, read_funds
 from fundproof.cli.options import (
     check_kind,
     choose_frequency,
@@ -26,7 +28,7 @@ from fundproof.gaming.simulation import Simulation
 from fundproof.gaming.strategies import STRATEGIES
 from fundproof.gaming.verdicts import compare_merit, with_verdict
 from fundproof.io import writer
-from fundproof.io.sheet import read_sheet
+from fundproof.io.fund_files import Fund, name_funds
 from fundproof.io.units import VALUE_KINDS
 from fundproof.measures.registry import all_measures, find_measure
 
@@ -58,16 +60,21 @@ def game(
         str | None, option("KIND", f"What its numbers are: {', '.join(VALUE_KINDS)}.")
     ] = None,
     rf: Annotated[
-        str | None, option("SOURCE", "Its riskless return: a column, a file, or FILE:COLUMN.")
+        str | None,
+        option("SOURCE", "Its riskless returns or yields: a column, a file, or FILE:COLUMN."),
     ] = None,
     rf_annual: Annotated[str | None, option("RATE", "A constant rate a year, such as 3%.")] = None,
-    rf_values: Annotated[str | None, option("KIND", "Like --values, for --rf.")] = None,
+    rf_values: shared.RfValues = None,
+    frequency: shared.Frequency = None,
     periods_per_year: Annotated[
         float | None, option("N", "Instead of the frequency that its dates show.")
     ] = None,
-    dayfirst: Annotated[
-        bool | None, option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
-    ] = None,
+    dayfirst: shared.DayFirst = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
+    block: shared.Block = None,
+    long: shared.Long = None,
     table: Annotated[
         str | None, option("N", "Instead of a strategy: the paper's table 1 to 6, or all.")
     ] = None,
@@ -77,10 +84,12 @@ def game(
 ) -> None:
     """Show how often, and by how much, a strategy beats the market on each measure."""
     of_history = {"--values": values, "--rf": rf, "--rf-annual": rf_annual}
-    of_history |= {"--rf-values": rf_values}
+    of_history |= {"--rf-values": rf_values, "--frequency": frequency}
+    of_file = {"--decimal": decimal, "--encoding": encoding, "--sheet": sheet}
+    of_layout = {"--block": block, "--long": long}
     of_dates = {"--periods-per-year": periods_per_year, "--dayfirst or --monthfirst": dayfirst}
     if market is None:
-        _refuse("--market", {**of_history, **of_dates})
+        _refuse("--market", {**of_history, **of_dates, **of_file, **of_layout})
     whole_number("--seed", seed, least=0)
     n_paths = _PATHS if paths is None else whole_number("--paths", paths, least=1)
     if strategy is None:
@@ -109,11 +118,14 @@ def game(
         if (found := inputs.find_file(market)) is None:
             raise InputError(f"--market {market!r} is neither a file nor FILE:COLUMN")
         path, column = found
-        source = inputs.Source(read_sheet(path), values, dayfirst)
-        cash = read_companions([] if rf is None else [("rf", [rf], rf_values)], source).get("rf")
-        refuse_to_overwrite(output, [path, *(cash.paths if cash else [])])
-        index = _read_index(source, column, cash.taken if cash else [])
-        per_year = choose_frequency(index, periods_per_year)
+        shared.check_frequency(frequency)
+        how = shared.read_options(dayfirst, decimal, encoding, sheet, block, long)
+        source = open_source([path], values, how)
+        located = locate_companions([] if rf is None else [("rf", [rf], rf_values)], source)
+        refuse_to_overwrite(output, [*source.paths, *(p for c in located for p in c.file.paths)])
+        index = _read_index(source, column, [c for part in located for c in part.taken], frequency)
+        per_year = choose_frequency(index, periods_per_year, frequency)
+        cash = read_companions(located, index, per_year, frequency).get("rf")
         riskless = choose_riskless(cash, annual_rate, per_year)
         history = {"market": index, "rf": riskless, "periods_per_year": per_year}
 
@@ -188,13 +200,15 @@ def _parse_cost(text: str) -> float:
     return cost
 
 
-def _read_index(source: inputs.Source, column: str | None, taken: list[str]) -> pd.DataFrame:
-    columns = [name for name in source.columns() if name not in taken]
-    if column is None and len(columns) != 1:
-        listed = ", ".join(source.columns()[:12])
+def _read_index(
+    source: Source, column: str | None, taken: list[Fund], frequency: str | None
+) -> pd.DataFrame:
+    if column is None and len(name_funds(source.files, taken)) != 1:
+        listed = ", ".join(list(name_funds(source.files))[:12])
         raise InputError(f"{source.name} has the columns {listed}: pass --market FILE:COLUMN")
-    index = source.read(columns if column is None else [column])
-    tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
+    index, _ = read_funds(source, None if column is None else [column], taken, frequency=frequency)
+    if index.shape[1] > 1:
+        raise InputError(f"several files in {source.name} have a column {column!r}: name one file")
     tell(f"Index: {index.columns[0]}; periods: {len(index):,}, {inputs.span(index)}")
     return index
 

@@ -1,63 +1,24 @@
-"""Read the funds that a command names, and parse its options."""
+"""Parse the texts that options take."""
 
 import csv
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from fundproof._errors import InputError, finite_number
-from fundproof.io import example
-from fundproof.io.reader import sheet_returns
-from fundproof.io.sheet import Sheet, user_path
+from fundproof.io.tables.unpacking import STANDARD_INPUT, user_path
 
 _LARGEST_BARE_RATE = 0.25
-
-
-@dataclass(frozen=True)
-class Source:
-    """The file that holds the funds, or the example if there is no `sheet`."""
-
-    sheet: Sheet | None
-    values: str | None
-    dayfirst: bool | None
-
-    @property
-    def name(self) -> str:
-        return str(self.sheet.path) if self.sheet else example.SOURCE
-
-    def columns(self) -> list[str]:
-        return list(self.sheet.columns if self.sheet else example.example_returns().columns)
-
-    def read(self, columns: list[str]) -> pd.DataFrame:
-        if self.sheet:
-            return sheet_returns(
-                self.sheet, values=self.values, columns=columns, dayfirst=self.dayfirst
-            )
-        unknown = [name for name in columns if name not in self.columns()]
-        if unknown or not columns:
-            raise InputError(f"choose among the example's columns: {', '.join(self.columns())}")
-        return example.example_returns()[list(dict.fromkeys(columns))]
 
 
 def find_file(text: str) -> tuple[Path, str | None] | None:
     """Splits FILE or FILE:COLUMN. Both a path and a column's name may contain colons."""
     splits = [(text, None)] + [(text[: m.start()], text[m.end() :]) for m in re.finditer(":", text)]
     for file, rest in splits:
-        if file and (path := user_path(file)).exists():
+        if file and ((path := user_path(file)) == STANDARD_INPUT or path.exists()):
             return path, rest
     return None
-
-
-def describe_values(values: str | None) -> str:
-    return {
-        None: "decimal returns, unless marked %",
-        "returns": "decimal returns",
-        "percent": "returns in percent",
-        "log": "log returns",
-        "prices": "returns from prices",
-    }[values]
 
 
 def parse_list(text: str) -> list[str]:
@@ -83,15 +44,12 @@ def parse_annual_rate(text: str) -> float:
 
 
 def between(returns: pd.DataFrame, first: str | None, last: str | None) -> pd.DataFrame:
-    """Both ends are included, and a month or a year is included whole."""
-    kept = returns
+    """Both ends are included, and a month or a year is included whole. May leave no row."""
     if first is not None:
-        kept = kept[kept.index >= _period("--from", first).start_time]
+        returns = returns[returns.index >= _period("--from", first).start_time]
     if last is not None:
-        kept = kept[kept.index <= _period("--to", last).end_time]
-    if kept.empty:
-        raise InputError(f"--from and --to leave no period; the data runs {span(returns)}")
-    return kept
+        returns = returns[returns.index <= _period("--to", last).end_time]
+    return returns
 
 
 def _period(flag: str, text: str) -> pd.Period:

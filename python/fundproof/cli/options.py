@@ -1,7 +1,7 @@
 """The options that several commands share, and what each then assumes."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -9,8 +9,11 @@ import typer
 import fundproof
 from fundproof._errors import InputError, check_choice, positive_number
 from fundproof.cli.companions import Companion
+from fundproof.cli.inputs import parse_list
 from fundproof.cli.terminal import tell
-from fundproof.io.units import VALUE_KINDS
+from fundproof.io.joining import FREQUENCIES
+from fundproof.io.options import ReadOptions
+from fundproof.io.units import VALUE_KINDS, YIELD
 from fundproof.panel.table import as_table
 
 
@@ -18,9 +21,42 @@ def option(metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
+RfValues = Annotated[
+    str | None, option("KIND", "Like --values, for --rf; or yield, for percent a year.")
+]
+Frequency = Annotated[
+    str | None, option("PERIODS", f"Compound the returns: {', '.join(FREQUENCIES)}.")
+]
+DayFirst = Annotated[
+    bool | None, option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
+]
+Decimal = Annotated[str | None, option("MARK", "How to read 1,234: the decimal mark, . or ,")]
+Encoding = Annotated[str | None, option("NAME", "Of text that is not Unicode, such as cp1250.")]
+Sheet = Annotated[str | None, option("NAME", "Of a workbook that has several tables.")]
+Block = Annotated[int | None, option("N", "Which of several tables below each other.")]
+Long = Annotated[str | None, option("FUND,DATE,VALUE", "The headers of a long table.")]
+
+
+def read_options(
+    dayfirst: bool | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    block: int | None,
+    long: str | None,
+) -> ReadOptions:
+    headers = None if long is None else tuple(parse_list(long))
+    return ReadOptions(dayfirst, decimal, encoding, sheet, block, headers)
+
+
+def check_frequency(frequency: str | None) -> None:
+    if frequency is not None:
+        check_choice("--frequency", frequency, FREQUENCIES)
+
+
 def check_kind(flag: str, kind: str | None, subject: object, needed: str) -> None:
     if kind is not None:
-        check_choice(flag, kind, VALUE_KINDS)
+        check_choice(flag, kind, (*VALUE_KINDS, YIELD) if flag == "--rf-values" else VALUE_KINDS)
         if subject is None:
             raise InputError(f"{flag} needs {needed}")
 
@@ -30,18 +66,21 @@ def refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None
         raise InputError(f"cannot write {output}: it is one of the input files")
 
 
-def choose_frequency(returns: pd.DataFrame, stated: float | None) -> float:
+def choose_frequency(
+    returns: pd.DataFrame, stated: float | None, compounded: str | None = None
+) -> float:
     if stated is not None:
         tell(
             f"Frequency: {positive_number('--periods-per-year', stated):g} periods a year, as given"
         )
         return stated
-    frequency = as_table(returns, "returns").frequency
+    frequency = FREQUENCIES[compounded][1] if compounded else as_table(returns, "returns").frequency
     if frequency is None:
         raise InputError(
             "the dates are too few or too irregular to show a frequency: pass --periods-per-year"
         )
-    tell(f"Frequency: {frequency.name}, {frequency.periods_per_year} periods a year")
+    how = "compounded to " if compounded else ""
+    tell(f"Frequency: {how}{frequency.name}, {frequency.periods_per_year} periods a year")
     return frequency.periods_per_year
 
 

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 import typer
 
 import fundproof
 from fundproof._errors import InputError, check_choice
-from fundproof.cli import inputs, terminal
-from fundproof.cli.companions import read_companions
+from fundproof.cli import inputs, options, terminal
+from fundproof.cli.companions import Companion, locate_companions, read_companions
+from fundproof.cli.funds import open_source, read_funds
 from fundproof.cli.options import (
     check_kind,
     choose_frequency,
@@ -21,9 +23,8 @@ from fundproof.cli.options import (
 from fundproof.cli.terminal import tell
 from fundproof.io import writer
 from fundproof.io.example import RISKLESS
-from fundproof.io.sheet import read_sheet
 from fundproof.io.units import VALUE_KINDS
-from fundproof.universe.table import choose_measures
+from fundproof.universe.job import choose_measures
 
 # With an output file, the terminal shows only the leaders.
 _PREVIEW_ROWS = 50
@@ -32,20 +33,25 @@ _SOURCES = "columns A,B of FILE, another file, or OTHER:A,B."
 
 
 def score(
-    file: Annotated[
-        Path | None,
-        typer.Argument(metavar="FILE", help="CSV: a header, dates first, a column for each fund."),
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="FILE...",
+            help="CSV, Excel or Parquet; gzip or zip; a folder; or - for standard input.",
+        ),
     ] = None,
     example: Annotated[bool, option(None, "Score real US portfolios.", "--example")] = False,
     values: Annotated[
         str | None, option("KIND", f"What the numbers are: {', '.join(VALUE_KINDS)}.")
     ] = None,
-    columns: Annotated[list[str] | None, option("A,B", "Score only these columns.")] = None,
+    columns: Annotated[
+        list[str] | None, option("A,B", "Score only these columns or funds.")
+    ] = None,
     rf: Annotated[
-        list[str] | None, option("SOURCE", f"Riskless return per period: {_SOURCE}")
+        list[str] | None, option("SOURCE", f"Riskless returns or quoted yields: {_SOURCE}")
     ] = None,
     rf_annual: Annotated[str | None, option("RATE", "A constant rate a year, such as 3%.")] = None,
-    rf_values: Annotated[str | None, option("KIND", "Like --values, for --rf.")] = None,
+    rf_values: options.RfValues = None,
     benchmark: Annotated[list[str] | None, option("SOURCE", f"Compare with {_SOURCE}")] = None,
     benchmark_values: Annotated[
         str | None, option("KIND", "Like --values, for --benchmark.")
@@ -78,12 +84,16 @@ def score(
     seed: Annotated[int, option("N", "Of the resamples.")] = 0,
     first: Annotated[str | None, option("DATE", "The first day, month or year.", "--from")] = None,
     last: Annotated[str | None, option("DATE", "The last day, month or year.", "--to")] = None,
+    frequency: options.Frequency = None,
     periods_per_year: Annotated[
         float | None, option("N", "Instead of the frequency that the dates show.")
     ] = None,
-    dayfirst: Annotated[
-        bool | None, option(None, "How to read 01/02/2024.", "--dayfirst/--monthfirst")
-    ] = None,
+    dayfirst: options.DayFirst = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    block: options.Block = None,
+    long: options.Long = None,
     output: Annotated[
         Path | None, option("OUT", "Also write a .csv or .json file.", "--output", "-o")
     ] = None,
@@ -92,7 +102,8 @@ def score(
     ] = "table",
 ) -> None:
     """Rank funds by the manipulation-proof performance measure."""
-    if example == (file is not None):
+    # Parse the options.
+    if example == bool(files):
         raise InputError("name a FILE to score, or pass --example, but not both")
     if rf is not None and rf_annual is not None:
         raise InputError("pass --rf or --rf-annual, but not both")
@@ -107,12 +118,15 @@ def score(
         "indices": (indices, indices_values),
         "instruments": (instruments, None),
     }
-    check_kind("--values", values, file, "a FILE")
+    check_kind("--values", values, files or None, "a FILE")
+    options.check_frequency(frequency)
+    how = options.read_options(dayfirst, decimal, encoding, sheet, block, long)
     for name, (text, kind) in series.items():
         check_kind(f"--{name}-values", kind, text, f"--{name}")
     check_choice("--format", output_format, ("table", *writer.FORMATS))
     grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
     names = None if measures is None else inputs.parse_list(",".join(measures))
+    wanted = None if columns is None else inputs.parse_list(",".join(columns))
     chosen = choose_measures(names, {name: text for name, (text, _) in series.items()})
     with_ends: Any = intervals
     if intervals_for is not None:
@@ -121,29 +135,27 @@ def score(
     if output is not None:
         writer.check_destination(output)
 
-    sheet = None if file is None else read_sheet(file)
-    source = inputs.Source(sheet, "returns" if example else values, dayfirst)
-    companions = read_companions(
+    # Read the funds: all columns but those that serve as companions.
+    source = open_source(files or [], values, how)
+    located = locate_companions(
         [(name, text, kind) for name, (text, kind) in series.items() if text is not None], source
     )
-    refuse_to_overwrite(output, [file, *(path for c in companions.values() for path in c.paths)])
-
-    taken = {name for c in companions.values() for name in c.taken}
-    taken |= {RISKLESS} if example else set()
-    funds = [name for name in source.columns() if name not in taken]
-    history = source.read(funds if columns is None else inputs.parse_list(",".join(columns)))
-    returns = inputs.between(history, first, last)
-    tell(f"Read {source.name}: {inputs.describe_values(source.values)}")
+    refuse_to_overwrite(output, [*source.paths, *(p for part in located for p in part.file.paths)])
+    taken = [column for part in located for column in part.taken]
+    returns, calendar = read_funds(
+        source, wanted, taken, first=first, last=last, frequency=frequency, alone=not located
+    )
     tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")
-    if periods_per_year is not None or rf_annual or any(m.needs_frequency for m in chosen):
-        periods_per_year = choose_frequency(
-            returns if len(returns) > 1 else history, periods_per_year
-        )
-    riskless = choose_riskless(companions.pop("rf", None), annual_rate, periods_per_year)
-    for name, companion in companions.items():
-        tell(f"{name.capitalize()}: {companion.description}")
-    tables: dict[str, Any] = {name: companion.table for name, companion in companions.items()}
+    annual = any(measure.needs_frequency for measure in chosen)
+    if periods_per_year is not None or rf_annual or annual:
+        periods_per_year = choose_frequency(calendar, periods_per_year, frequency)
 
+    # Read the companions, which need only the funds' dates.
+    companions = read_companions(located, calendar, periods_per_year, frequency)
+    riskless = choose_riskless(companions.pop("rf", None), annual_rate, periods_per_year)
+    tables = _tell_companions(companions)
+
+    # Score.
     with terminal.progress_bar("Scoring") as progress:
         scores = fundproof.score(
             returns,
@@ -162,12 +174,21 @@ def score(
             progress=progress,
         )
     if ranked_by := scores.attrs["ranked_by"]:
-        annual = any(measure.needs_frequency for measure in chosen)
         tell(f"Ranked by {ranked_by}" + "; rates, volatilities and ratios are annualised" * annual)
-    if block := scores.attrs.get("block_length"):
-        blocks = "" if scheme == "iid" else f", in blocks of {block:.3g}"
+    if length := scores.attrs.get("block_length"):
+        blocks = "" if scheme == "iid" else f", in blocks of {length:.3g}"
         tell(f"Intervals: {100 * confidence_level:g}%, of {resamples:,} {scheme} resamples{blocks}")
-    scores = scores.sort_values("rank", kind="stable")
+
+    _write(scores.sort_values("rank", kind="stable"), output, output_format)
+
+
+def _tell_companions(companions: dict[str, Companion]) -> dict[str, Any]:
+    for name, companion in companions.items():
+        tell(f"{name.capitalize()}: {companion.description}")
+    return {name: companion.table for name, companion in companions.items()}
+
+
+def _write(scores: pd.DataFrame, output: Path | None, output_format: str) -> None:
     if output is not None:
         writer.write_table(scores, output)
     if output_format == "table":

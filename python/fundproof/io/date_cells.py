@@ -24,7 +24,7 @@ _MARK = r"(?:[-/]|\. ?)"
 _GAP = r"(?:[-/ ]|[.,] ?| de )"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|er)?"
-_YEAR = r"(?P<year>\d{4})"
+_YEAR = r"(?P<year>(?:1[6-9]|2[0-2])\d\d)"
 _ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
 _FORMS = (
     rf"{_YEAR}{_MARK}(?P<month>\d{{1,2}}){_MARK}{_DAY}\.?{_TIME}",

@@ -1,83 +1,94 @@
-"""Read a file of returns, percent, log returns or prices as decimal returns."""
+"""Read files of returns, percent, log returns, prices or yields as decimal returns."""
 
-import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice
-from fundproof.io.date_cells import is_date, parse_date_texts
-from fundproof.io.number_cells import parse_numbers
-from fundproof.io.sheet import Sheet, read_sheet, user_path
-from fundproof.io.units import VALUE_KINDS, to_returns
+from fundproof._errors import InputError, check_choice, warn
+from fundproof._types import Data
+from fundproof.io import joining
+from fundproof.io.data_file import open_files
+from fundproof.io.fund_files import choose_funds, read_funds
+from fundproof.io.options import ReadOptions
+from fundproof.io.tables.unpacking import user_path
+from fundproof.io.units import VALUE_KINDS, YIELD
+
+PathName = str | os.PathLike[str]
 
 
 def read_returns(
-    path: str | os.PathLike[str],
+    path: PathName | Iterable[PathName],
     *,
     values: str | None = None,
     columns: str | Iterable[str] | None = None,
     dayfirst: bool | None = None,
+    frequency: str | None = None,
+    long: Sequence[str] | None = None,
+    sheet: str | None = None,
+    block: int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    like: Data | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV file with a header row, dates in its first column, and a column for each fund.
+    """Read wide tables, long tables, factsheet grids and vendors' downloads as they are.
+
+    What a file leaves open is refused with the option that settles it.
 
     Parameters
     ----------
-    path : str or path
-    values : {"returns", "percent", "log", "prices"}, optional
-        What the numbers are. By default they are decimal returns unless marked with %, and data
-        that looks like percent or prices is refused.
+    path : str, path, or a sequence of them
+        CSV, TSV, Excel or Parquet; gzip or zip; a folder; or ``"-"`` for standard input.
+    values : {"returns", "percent", "log", "prices", "yield"}, optional
+        What the numbers are; a yield is percent a year. A known layout gives its own units.
+        Otherwise numbers are decimal returns unless marked with %, and data that looks like percent
+        or prices is refused.
     columns : str or sequence of str, optional
-        Read only these.
+        Read only these columns or funds.
     dayfirst : bool, optional
-        For dates such as 01/02/2024, when no day above 12 settles the order.
+        For dates such as 01/02/2024, when the column does not settle the order.
+    frequency : {"weekly", "monthly", "quarterly", "yearly"}, optional
+        Compound the returns into these periods.
+    long : (str, str, str), optional
+        The headers of the fund, the date and the value in a long table.
+    sheet : str, optional
+        Of a workbook that has several tables.
+    block : int, optional
+        Which of several tables below each other, counting from 1.
+    decimal : {".", ","}, optional
+        For numbers such as 1,234, when the column does not settle the decimal mark.
+    encoding : str, optional
+        For text that is not Unicode, such as ``"cp1250"``.
+    like : Series or DataFrame, optional
+        The funds' returns, for yields alone: each of their periods earns the last yield quoted by
+        its start. Without it, the periods are the file's own.
 
     Returns
     -------
     DataFrame
-        Simple returns as decimals, oldest first.
+        Simple returns as decimals, oldest first, with a column for each fund.
     """
-    sheet = read_sheet(user_path(path))
-    return sheet_returns(sheet, values=values, columns=columns, dayfirst=dayfirst)
-
-
-def sheet_returns(
-    sheet: Sheet,
-    *,
-    values: str | None,
-    columns: str | Iterable[str] | None,
-    dayfirst: bool | None,
-    flag: str = "--values",
-) -> pd.DataFrame:
-    """`flag` is the command-line option that sets `values`, for the messages."""
     if values is not None:
-        check_choice("values", values, VALUE_KINDS)
-    names = _column_names(sheet, columns)
-    if is_date(sheet.date_header):
-        raise InputError(f"{sheet.path}: starts with a date; add a header row that names the funds")
-    dates = parse_date_texts(
-        sheet.date_cells, dayfirst, lambda row: f"{sheet.path}, line {sheet.lines[row]}"
-    )
-    numbers = np.empty((len(dates), len(names)), order="F")
-    stated = np.zeros(len(names), dtype=bool)
-    for position, name in enumerate(names):
-        numbers[:, position], stated[position] = parse_numbers(sheet, name)
-    frame = pd.DataFrame(numbers, dates, names, copy=False).sort_index(kind="stable")
-    return to_returns(frame, values, source=str(sheet.path), marked=stated, flag=flag)
+        check_choice("values", values, (*VALUE_KINDS, YIELD))
+    if frequency is not None:
+        check_choice("frequency", frequency, joining.FREQUENCIES)
+    options = ReadOptions(dayfirst, decimal, encoding, sheet, block, long)
+    names = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
+    files = open_files([user_path(each) for each in _as_list(path)], options, names)
+    funds = choose_funds(files, names)
+    readings = read_funds(funds, values, like)
+    if like is not None and any(reading.kinds != {YIELD} for _, reading in readings):
+        raise InputError("like is for yields; pass values='yield' if the file holds them")
+    parts = {file.name: reading.returns for file, reading in readings}
+    returns = joining.join(parts, frequency)
+    if apart := joining.days_apart(parts, returns):
+        warn(apart + joining.MISMATCH)
+    return returns if list(returns.columns) == list(funds) else returns[list(funds)]
 
 
-def _column_names(sheet: Sheet, columns: str | Iterable[str] | None) -> list[str]:
-    if columns is None:
-        return list(sheet.columns)
-    names = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
-    if not names:
-        raise InputError(f"{sheet.path}: no column is left to read")
-    for name in names:
-        if name not in sheet.columns:
-            nearest = difflib.get_close_matches(str(name), sheet.columns, n=5, cutoff=0)
-            raise InputError(
-                f"{sheet.path} has no column {name!r}; the nearest: {', '.join(map(repr, nearest))}"
-            )
-    return names
+def _as_list(path: PathName | Iterable[PathName]) -> list[PathName]:
+    if isinstance(path, str | os.PathLike):
+        return [path]
+    if hasattr(path, "read") or isinstance(path, bytes) or not isinstance(path, Iterable):
+        raise InputError(f"path must be a file's name, or several; got {type(path).__name__}")
+    return list(path)

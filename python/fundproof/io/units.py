@@ -11,12 +11,14 @@ from fundproof.panel import returns_from_prices
 from fundproof.panel.table import Table, as_table
 
 VALUE_KINDS = ("returns", "percent", "log", "prices")
+#: Quoted rates in percent a year, which only a riskless rate can be.
+YIELD = "yield"
 # By periods per year: a median move beyond this is not a decimal return.
 _LARGEST_TYPICAL_MOVE = {365: 0.08, 252: 0.08, 52: 0.15, 12: 0.2, 4: 0.3}
 _LARGEST_YEARLY_MOVE = 0.5
 _FEWEST_TO_JUDGE = 3
 _ENOUGH_TO_JUDGE = 12
-_MISSING_PERCENT = -99.99
+_MISSING = -99.99
 
 
 def to_returns(
@@ -38,6 +40,11 @@ def to_returns(
             name = numbers.columns[int(percent.argmax())]
             raise InputError(f"column {name!r} has % signs, so it is not prices")
         table = as_table(numbers, "the file")
+        if (absent := table.values == _MISSING).any():
+            name = numbers.columns[int(absent.any(axis=0).argmax())]
+            warn(f"{source}: -99.99 in column {name!r} is read as a missing value")
+            numbers = numbers.mask(absent)
+            table = as_table(numbers, "the file")
         if values == "prices":
             return _from_prices(numbers, table, source)
         if values is None:
@@ -48,11 +55,7 @@ def to_returns(
         raise InputError(f"{source}: {error}") from None
     returns = table.values
     if (percent := percent | (values == "percent")).any():
-        absent = (returns == _MISSING_PERCENT) & percent
-        if absent.any():
-            name = numbers.columns[int(absent.any(axis=0).argmax())]
-            warn(f"{source}: -99.99 in column {name!r} is read as a missing value")
-        returns = np.where(absent, np.nan, returns / np.where(percent, 100, 1))
+        returns = returns / np.where(percent, 100, 1)
     if values == "log":
         with np.errstate(over="ignore"):
             returns = np.expm1(returns)
@@ -81,6 +84,8 @@ def other_units(table: Table, flag: str) -> Iterator[tuple[int, str]]:
             f"looks like {kind}, not decimal returns: a typical value is {typical:.4g}. Say what "
             f"it holds with {flag} {kind}, {flag} {other} or {flag} returns (values= in Python)"
         )
+        if flag == "--rf-values":
+            why += f", or {flag} yield for percent a year"
         yield fund, why
 
 

@@ -1,0 +1,70 @@
+"""A table with a row for each date and a column for each fund."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from fundproof._errors import InputError
+from fundproof.io.layouts import Layout
+from fundproof.io.shapes import Numbers, with_payouts
+from fundproof.io.table_cells import Cells
+from fundproof.io.tables.sheet import Texts
+
+_COUNTERS = {"", "#", "no", "no.", "nr", "id", "row", "index", "unnamed: 0"}
+
+
+class WideTable:
+    def __init__(self, cells: Cells, layout: Layout | None) -> None:
+        self._cells = cells
+        named = self._named_columns()
+        self._layout = layout or Layout("wide table", self._without_remarks(named), {})
+        self._columns = named | self._layout.funds
+        self.description = self._layout.description
+        self.funds = list(self._layout.funds)
+        self.choices: Collection[str] = self._columns
+
+    def _named_columns(self) -> dict[str, int]:
+        cells = self._cells
+        columns = [c for c in cells.value_columns() if not self._counts_rows(c)]
+        place = cells.table.header.place
+        for name, count in Counter(cells.names[c] for c in columns).items():
+            if name and count > 1:
+                raise InputError(f"{place}: duplicate column name {name!r}")
+        for column in columns:
+            if not (cells.names[column] or cells.is_empty(column) or cells.is_words(column)):
+                raise InputError(f"{place}: column {column + 1} has no name")
+        return {cells.names[column]: column for column in columns if cells.names[column]}
+
+    def _counts_rows(self, column: int) -> bool:
+        """As pandas and R write before the dates."""
+        cells = self._cells.table.columns[column]
+        if column > self._cells.date_column or not isinstance(cells, Texts):
+            return False
+        whole = all(text.strip().isdigit() for text in cells.texts)
+        return whole and self._cells.names[column].lower() in _COUNTERS
+
+    def _without_remarks(self, named: dict[str, int]) -> dict[str, int]:
+        remarks = [name for name, column in named.items() if self._cells.is_words(column)]
+        if len(remarks) == len(named):
+            return named
+        self._cells.table.notes.extend(f"left out the text in {name!r}" for name in remarks)
+        return {name: column for name, column in named.items() if name not in remarks}
+
+    def read(self, names: Sequence[str]) -> Numbers:
+        cells, layout = self._cells, self._layout
+        dates, order = cells.dated_rows()
+        columns = [self._columns[name] for name in names]
+        numbers = np.empty((len(dates), len(columns)), order="F")
+        marked = np.zeros(len(columns), dtype=bool)
+        for place, (name, column) in enumerate(zip(names, columns, strict=True)):
+            written, marked[place] = cells.numbers(column)
+            numbers[:, place] = written[order]
+            if name in layout.funds and column in layout.payouts:
+                paid = sum(np.nan_to_num(cells.numbers(c)[0]) for c in layout.payouts[column])
+                numbers[:, [place]] = with_payouts(numbers[:, [place]], np.c_[paid][order])
+        for mark in layout.missing:
+            numbers[numbers == mark] = np.nan
+        frame = pd.DataFrame(numbers, dates, list(names), copy=False)
+        return Numbers(frame, marked, [layout.kinds.get(c) for c in columns], layout.doubt)
