@@ -1,10 +1,9 @@
 """A clean CSV file of 100 MB, wide and long, beside pandas.read_csv."""
 
-import importlib.util
-
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import fundproof as fp
 
@@ -28,15 +27,7 @@ def file(request, tmp_path_factory):
     return path, returns.to_numpy()
 
 
-@pytest.mark.parametrize("parser", ["pyarrow", "pandas"])
-def test_csv(race, monkeypatch, file, parser):
+def test_csv(race, file):
     path, expected = file
-    if parser == "pandas":
-        find = importlib.util.find_spec
-        monkeypatch.setattr(
-            importlib.util,
-            "find_spec",
-            lambda name, *a: None if name == "pyarrow" else find(name, *a),
-        )
-    assert (fp.read_returns(path).to_numpy() == expected).all()
+    assert_allclose(fp.read_returns(path), expected, rtol=1e-15)
     race(lambda: fp.read_returns(path), yardsticks={"read_csv": (lambda: pd.read_csv(path), 1)})

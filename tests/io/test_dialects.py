@@ -2,7 +2,6 @@
 
 import csv
 import gzip
-import importlib.util
 import io
 
 import numpy as np
@@ -103,13 +102,11 @@ def test_a_spoilt_cell_is_refused_with_its_line(path, file, row, spoilt):
         fp.read_returns(path, values=values)
 
 
-@pytest.fixture(params=["pyarrow", "pandas"])
-def in_bulk(request, monkeypatch):
+@pytest.fixture
+def in_bulk(monkeypatch):
     """Makes small files count as large, and lists those that were read cell by cell."""
     monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
     monkeypatch.setattr(delimited, "_HEAD", 512)
-    if request.param == "pandas":
-        monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     slow, split = [], delimited.split_cells
     monkeypatch.setattr(delimited, "split_cells", lambda *given: slow.append(1) or split(*given))
     return slow
@@ -118,20 +115,21 @@ def in_bulk(request, monkeypatch):
 @pytest.fixture
 def daily():
     values = np.random.default_rng(3).normal(0, 0.01, (300, 3)).round(6)
-    values[100:120, 2] = np.nan
+    values[:3, 2] = values[100:120, 2] = values[-2, 2] = np.nan
     return pd.DataFrame(values, pd.bdate_range("2020-01-01", periods=300), ["b, c", "007", "a"])
 
 
+@pytest.mark.parametrize("footer", ["", "\nUnaudited\n"])
 @pytest.mark.parametrize("long", [False, True])
 @pytest.mark.parametrize(
     "dialect",
     [{}, {"sep": ";", "decimal": ",", "lineterminator": "\r\n"}, {"na_rep": "NA", "quoting": 1}],
 )
-def test_a_clean_table_is_read_in_bulk(path, in_bulk, daily, long, dialect):
+def test_a_clean_table_is_read_in_bulk(path, in_bulk, daily, long, dialect, footer):
     table = daily.rename_axis("date")
     if long:
         table = table.melt(var_name="fund", ignore_index=False)
-    path.write_text("Title\n\n" + table.to_csv(**dialect) + "\nUnaudited\n", newline="")
+    path.write_text("Title\n\n" + table.to_csv(**dialect) + footer, newline="")
     returns = fp.read_returns(path)
     assert not in_bulk
     assert list(returns) == list(daily)

@@ -98,7 +98,7 @@ def test_yields_are_those_known_at_the_start_of_each_period(read, monthly):
 
 @pytest.mark.parametrize("day", [1, 15, 31])
 def test_a_monthly_average_is_not_known_within_its_month(read, day):
-    like = pd.Series(0.0, pd.date_range("2020-03", periods=3, freq="MS") + pd.DateOffset(day=day))
+    like = pd.Series(0.0, [pd.Timestamp(2020, m, 1) + pd.DateOffset(day=day) for m in (3, 4, 5)])
     quotes = "DATE,TB3MS\n" + "".join(f"2020-{month:02}-01,{month}\n" for month in range(1, 7))
     known = np.array([1, 2, 3] if day == 15 else [2, 3, 4]) / 100
     assert_allclose(read(quotes, like=like).TB3MS, (1 + known) ** (1 / 12) - 1)

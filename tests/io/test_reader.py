@@ -40,6 +40,7 @@ SAME = {
     "percent signs": "date,Árpád,b\n2020-01-31,1%,\n2020-02-29,-2.5 %,.2%\n2020-03-31,3%,0\n",
     "newest first": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "accents apart": CLEAN.replace("á", "a\N{COMBINING ACUTE ACCENT}"),
     "UTF-32": CLEAN.encode("utf-32"),
     "a code page": CLEAN.encode("cp1250"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
@@ -252,6 +253,8 @@ def test_a_factsheet_grid(read):
     returns = read(GRID)
     assert list(returns.index) == list(pd.date_range("2020-11-30", periods=4, freq="ME"))
     assert_allclose(returns["funds"], [0.01, 0.02, 0.03, -0.01])
+    for year in (".0,", "-12-31,"):
+        assert read(GRID.replace("0,-", f"0{year}-").replace("1,3", f"1{year}3")).equals(returns)
     with pytest.raises(fp.InputError, match="looks like percent"):
         read(GRID.replace("%", ""))
     with pytest.raises(fp.InputError, match="months must run in order"):

@@ -42,7 +42,8 @@ _FORMS = (
     rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY}\.?{_TIME})?",
     rf"{_YEAR}[年년] ?(?P<month>\d{{1,2}})[月월](?: ?(?P<day>\d{{1,2}})[日일])?",
 )
-_ISO_COLUMN = r"(?:(?:1[7-9]|2[01])[0-9]{2}-[0-9]{2}-[0-9]{2}\n)*+"
+_ISO_DATE = re.compile(r"(?:1[7-9]|2[01])[0-9]{2}-[0-9]{2}-[0-9]{2}")
+_ISO_COLUMN = rf"(?:{_ISO_DATE.pattern}\n)*+"
 _LONGEST = 64
 # Dates that every supported pandas can hold.
 _YEARS = range(1678, 2262)
@@ -68,7 +69,7 @@ class _ImpossibleError(Exception):
 
 def is_date(text: str) -> bool:
     """By its form alone: 31 February counts, so that it gets its own message."""
-    return _split(text) is not None
+    return bool(_ISO_DATE.fullmatch(text)) or _split(text) is not None
 
 
 def parse_date_texts(

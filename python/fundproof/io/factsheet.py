@@ -23,19 +23,19 @@ def find_months(cells: Cells) -> dict[int, int] | None:
     columns = cells.value_columns()
     if len(columns) > 30:
         return None
-    if not all(re.fullmatch(r"\s*\d{4}\s*", t) for t in cells.table.texts(cells.date_column).texts):
-        return None
+    dates = cells.table.texts(cells.date_column).texts
+    years = all(re.fullmatch(r"\s*\d{4}(\.0)?\s*", text) for text in dates)
     names = [plain(cells.names[column]) for column in columns]
     numbered = [name.removeprefix("m").lstrip("0") for name in names[:12]]
-    if names[:12] == _INITIALS or numbered == [str(month) for month in range(1, 13)]:
+    if names[:12] == _INITIALS or (years and numbered == [str(m) for m in range(1, 13)]):
         return dict(enumerate(columns[:12], start=1))
     months = [(month_number(name), column) for name, column in zip(names, columns, strict=True)]
     found = {month: column for month, column in months if month}
-    if len(found) < 3:
+    if len(found) < (3 if years else 6):  # Funds may be named May, or have the ticker MAR.
         return None
     order = [month for month, _ in months if month]
     span = range(min(found.values()), max(found.values()) + 1)
-    if order != list(range(order[0], order[0] + len(span))):
+    if list(range(min(order), min(order) + len(span))) not in (order, order[::-1]):
         raise InputError(
             f"{cells.table.header.place}: the months must run in order within a calendar year, "
             "with no other column among them"
@@ -56,6 +56,10 @@ class Factsheet:
     def read(self, names: Sequence[str]) -> Numbers:
         cells = self._cells
         years, order = cells.dated_rows()
+        if years.year.has_duplicates:
+            raise InputError(
+                f"{cells.table.header.place}: names months, but the rows are not years"
+            )
         grid = np.full((len(years), 12), np.nan)
         signs = {}
         for month, column in self._months.items():

@@ -91,7 +91,8 @@ class LongTable:
         dates, rows = cells.dates(None if self._date == cells.date_column else self._date)
         dates, rows = self._by_month(dates, rows)
         check_result_fits(len(self.funds), len(dates), advice="save the table as Parquet")
-        places = self._codes * np.int64(len(dates)) + rows
+        places = np.multiply(self._codes, len(dates), dtype=np.int64)
+        places += rows
         self._refuse_repeats(places, dates)
 
         def spread(values: Floats) -> Floats:

@@ -12,16 +12,14 @@ from fundproof._errors import InputError
 from fundproof._types import Floats
 from fundproof.io.tables.sheet import Stored
 
-#: As a bulk parser must be given them; the cell reader takes any case.
-MISSING_SPELLINGS = [
+_MISSING = {
     *("", ".", "..", "...", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"),
-    *("NA", "N/A", "n/a", "n.a.", "<NA>", "NaN", "nan", "null", "NULL", "None", "ND", "\\N"),
-    *("#N/A", "#N/A N/A", "#NA", "#NV", "#N/D", "#HIÁNYZIK"),
-]
-_MISSING = frozenset(text.lower() for text in MISSING_SPELLINGS)
-_SAME_MEANING = str.maketrans(
-    "\u2212\u2012\u2013\u2010\u2011\u00a0\u202f\u2009\u2019\uff05", "-----   '%"
-)
+    *("na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nd", "\\n"),
+    *("#n/a", "#n/a n/a", "#na", "#nv", "#n/d", "#hiányzik"),
+}
+# Dashes, narrow spaces, the curly apostrophe, and the full-width forms of ASCII.
+_SAME_MEANING = str.maketrans("\u2212\u2012\u2013\u2010\u2011\u00a0\u202f\u2009\u2019", "-----   '")
+_SAME_MEANING |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _NUMBER = re.compile(
     r"(?P<open>\()?(?:[$€£¥] ?)?(?P<sign>[+-])? ?[$€£¥]?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
     r"(?P<power>[eE][+-]?[0-9]+)? ?(?P<percent>%)?[$€£]?(?(open)\) ?(?P<late>%)?|(?P<minus>-)?)"

@@ -43,7 +43,8 @@ class Cells:
             texts, self.options.dayfirst, lambda text: self.table.where(rows.row_of(text))
         )
         distinct, places = np.unique(dates.to_numpy(), return_inverse=True)
-        return pd.DatetimeIndex(distinct, name="date"), places[codes]
+        in_order = (np.diff(places) > 0).all()
+        return pd.DatetimeIndex(distinct, name="date"), codes if in_order else places[codes]
 
     def dated_rows(self) -> tuple[pd.DatetimeIndex, Integers | slice]:
         """For a table with a row for each date: the dates, and the rows in their order."""

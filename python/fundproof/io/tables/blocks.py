@@ -15,7 +15,7 @@ from fundproof.io.tables.headers import could_name, find_header, refuse_lost_row
 from fundproof.io.tables.row_kinds import cell, has_numbers, label
 from fundproof.io.tables.sheet import Header, Places, RawTable, Sheet, Texts
 
-_YEAR = re.compile(r"\d{4}")
+_YEAR = re.compile(r"\d{4}(\.0)?")
 # Dates this many times further apart summarise the table above, as years do months.
 _COARSER = 2.5
 

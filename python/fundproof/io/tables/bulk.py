@@ -1,20 +1,23 @@
-"""Read a large, plain table with a C parser, once its head and tail have shown the layout.
+"""Read a large, plain table with pandas, once its head and tail have shown the layout.
 
 Whatever is unusual makes this give up, and the cell reader then reads it or names the fault.
 """
 
-import importlib.util
 import io
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fundproof._errors import InputError
+from fundproof._runtime import build_info
 from fundproof._types import Floats
 from fundproof.io.date_cells import is_date
-from fundproof.io.number_cells import MISSING_SPELLINGS, decimal_marks, is_missing, is_plain
+from fundproof.io.number_cells import decimal_marks, is_missing, is_plain
 from fundproof.io.tables import blocks
 from fundproof.io.tables.delimited import split_cells
 from fundproof.io.tables.headers import find_header
@@ -23,8 +26,6 @@ from fundproof.io.tables.sheet import Places, RawTable, Sheet, Texts
 LEAST_BYTES = 1 << 19
 # In a narrow table, whole numbers may be the codes of funds, whose leading zeros matter.
 _NARROW = 30
-# Arrow works column by column within a block, so a block needs many rows.
-_ROWS_IN_BLOCK = 2000
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,20 @@ class _Plan:
     decimal: str | None
     #: For each column.
     is_text: list[bool]
-    line_bytes: int
+    #: Columns of text that a parser would take for numbers.
+    codes: list[int]
+    missing: list[str]
 
 
 def read_in_bulk(
-    data: bytes, head: list[bytes], delimiter: str, name: str, decimal: str | None
+    data: bytes,
+    head: list[bytes],
+    delimiter: str,
+    name: str,
+    decimal: str | None,
+    path: Path | None,
 ) -> RawTable | None:
+    """`path` is a file that holds just `data`, if there is one."""
     head_bytes = sum(map(len, head))
     if len(data) < max(LEAST_BYTES, 2 * head_bytes) or delimiter == " ":
         return None
@@ -58,19 +67,19 @@ def read_in_bulk(
     first, last = lines[body[0]], lines[body[-1]]
     if not first <= len(head) < last or len(set(map(len, rows))) > 1:
         return None
-    plan = _plan(rows, column, delimiter, max(map(len, tail)))
+    plan = _plan(rows, column, delimiter)
     if plan is None or decimal not in (None, plan.decimal):
         return None
 
     start = sum(map(len, head[: first - 1]))
     stop = len(data) - sum(map(len, tail[last - len(head) :]))
-    parse = _with_arrow if importlib.util.find_spec("pyarrow") else _with_pandas
-    columns = parse(data, start, stop, plan)
+    # pandas is fastest on a path, but can then skip only whole records at the start.
+    if stop < len(data) or any(line.count(b'"') % 2 for line in head[: first - 1]):
+        path = None
+    columns = _parse(data, start, stop, plan, path, first - 1)
     if columns is None or not isinstance(dates := columns[column], Texts):
         return None
     if dates.codes is None or not all(map(is_date, dates.texts)):
-        return None
-    if any(np.isinf(cells).any() for cells in columns if not isinstance(cells, Texts)):
         return None
 
     n_rows = len(dates.codes)
@@ -86,91 +95,93 @@ def read_in_bulk(
     return RawTable(header, columns, where, delimiter, below, notes, decimal=plan.decimal)
 
 
-def _plan(rows: list[list[str]], date_column: int, delimiter: str, longest: int) -> _Plan | None:
-    is_text, marks = [], set()
+def _plan(rows: list[list[str]], date_column: int, delimiter: str) -> _Plan | None:
+    is_text, codes, marks = [], [], set()
+    missing = set(filter(is_missing, {text for row in rows for text in row if len(text) < 10}))
     for column, cells in enumerate(zip(*rows, strict=True)):
-        filled = [text for text in cells if not is_missing(text)]
-        codes = len(rows[0]) <= _NARROW and bool(filled) and all(map(str.isdigit, filled))
-        is_text.append(column == date_column or codes or not is_plain(filled))
+        filled = [text for text in cells if text not in missing]
+        plain = is_plain(filled)
+        whole = len(rows[0]) <= _NARROW and bool(filled) and all(map(str.isdigit, filled))
+        is_text.append(column == date_column or whole or not plain)
         if not is_text[-1]:
             marks |= decimal_marks(filled)
-    if not marks and (all(is_text) or (delimiter == "," and "," not in "".join(rows[0]))):
-        return _Plan(delimiter, None, is_text, longest)
-    return _Plan(delimiter, marks.pop(), is_text, longest) if len(marks) == 1 else None
-
-
-def _with_arrow(data: bytes, start: int, stop: int, plan: _Plan) -> list[Texts | Floats] | None:
-    import pyarrow as pa
-    from pyarrow import csv
-
-    names = [str(column) for column in range(len(plan.is_text))]
-    kinds = [pa.string() if text else pa.float64() for text in plan.is_text]
-    block_size = min(max(1 << 22, _ROWS_IN_BLOCK * plan.line_bytes), 1 << 26)
-    try:
-        table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[start:stop]),
-            csv.ReadOptions(column_names=names, block_size=block_size),
-            csv.ParseOptions(delimiter=plan.delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                column_types=dict(zip(names, kinds, strict=True)),
-                null_values=MISSING_SPELLINGS,
-                decimal_point=plan.decimal or ".",
-            ),
-        )
-    except pa.ArrowInvalid:
+        elif any(is_plain([text]) for text in filled[:20]):
+            codes.append(column)
+    pointed = delimiter == "," and "," not in "".join(t for row in rows[:5] for t in row)
+    if len(marks) > 1 or not (marks or pointed or all(is_text)):
         return None
-    columns: list[Texts | Floats] = []
-    for cells, text in zip(table.columns, plan.is_text, strict=True):
-        if text:
-            coded = cells.dictionary_encode().combine_chunks()
-            columns.append(Texts(coded.dictionary.to_pylist(), coded.indices.to_numpy()))
-        else:
-            columns.append(cells.to_numpy())
-    return None if _spans_lines(columns) else columns
+    return _Plan(delimiter, next(iter(marks), None), is_text, codes, sorted(missing | {""}))
 
 
-def _with_pandas(data: bytes, start: int, stop: int, plan: _Plan) -> list[Texts | Floats] | None:
-    stream = io.BytesIO(data if stop == len(data) else data[:stop])
-    stream.seek(start)
-    missing: Any = {c: MISSING_SPELLINGS for c, text in enumerate(plan.is_text) if not text}
+class _Window(io.BytesIO):
+    """Part of a buffer, without a copy of it."""
+
+    def __init__(self, data: bytes, start: int, stop: int) -> None:
+        super().__init__(data)
+        self.seek(start)
+        self._stop = stop
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        left = self._stop - self.tell()
+        return super().read(left if size is None or size < 0 else min(size, left))
+
+    read1 = read
+
+
+def _parse(
+    data: bytes, start: int, stop: int, plan: _Plan, path: Path | None, lines_above: int
+) -> list[Texts | Floats] | None:
     try:
-        frame = pd.read_csv(
-            stream,
-            sep=plan.delimiter,
-            header=None,
-            dtype={c: "category" if text else "float64" for c, text in enumerate(plan.is_text)},
-            decimal=plan.decimal or ".",
-            keep_default_na=False,
-            na_values=missing,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            frame = pd.read_csv(
+                _Window(data, start, stop) if path is None else str(path.absolute()),
+                skiprows=0 if path is None else lines_above,
+                compression=None,
+                sep=plan.delimiter,
+                header=None,
+                dtype=dict.fromkeys(plan.codes, "str") or None,
+                decimal=plan.decimal or ".",
+                keep_default_na=False,
+                na_values=plan.missing,
+                skip_blank_lines=False,
+            )
     except (ValueError, TypeError):
         return None
     if frame.shape[1] != len(plan.is_text):
         return None
     columns: list[Texts | Floats] = []
     delimiters = len(frame) * (frame.shape[1] - 1)
+    wordy = [column for column, text in enumerate(plan.is_text) if text]
+    with ThreadPoolExecutor(build_info()["threads"]) as pool:
+        coded = pool.map(lambda cells: _as_texts(cells, plan), [frame[c] for c in wordy])
     for (_, cells), text in zip(frame.items(), plan.is_text, strict=True):
         if not text:
-            columns.append(cells.to_numpy())
+            if cells.dtype.kind not in "fi" or np.isinf(numbers := cells.to_numpy()).any():
+                return None
+            columns.append(numbers.astype(np.float64, copy=False))
             continue
-        codes, first_seen = pd.factorize(cells.cat.codes.to_numpy())
-        if first_seen.min() < 0:
+        if (texts := next(coded)) is None:
             return None
-        texts = cells.cat.categories[first_seen].tolist()
-        columns.append(Texts(texts, codes))
-        if any(quoted := [text.count(plan.delimiter) for text in texts]):
-            delimiters += int(np.bincount(codes) @ quoted)
+        columns.append(texts)
+        if texts.codes is not None and any(inner := [t.count(plan.delimiter) for t in texts.texts]):
+            delimiters += int(np.bincount(texts.codes) @ inner)
     # pandas pads a row that is too short without a word.
     last = columns[-1]
     padded = "" in last.texts if isinstance(last, Texts) else np.isnan(last).any()
     if padded and data.count(plan.delimiter.encode(), start, stop) != delimiters:
         return None
-    return None if _spans_lines(columns) else columns
+    return columns
 
 
-def _spans_lines(columns: list[Texts | Floats]) -> bool:
-    """An unclosed quote may have swallowed rows."""
-    joined = "".join("".join(cells.texts) for cells in columns if isinstance(cells, Texts))
-    return "\n" in joined or "\r" in joined
+def _as_texts(cells: "pd.Series[Any]", plan: _Plan) -> Texts | None:
+    codes, distinct = cells.factorize()
+    texts = distinct.tolist()
+    if codes.min() < 0:
+        if plan.missing != [""]:  # A fund may be named NA.
+            return None
+        codes, texts = np.where(codes < 0, len(texts), codes), [*texts, ""]
+    # An unclosed quote may have swallowed rows.
+    if any(not isinstance(text, str) or "\n" in text or "\r" in text for text in texts):
+        return None
+    return Texts(texts, codes)

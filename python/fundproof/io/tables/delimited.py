@@ -15,7 +15,7 @@ from fundproof.io.tables.sheet import Places, Sheet
 
 # A comma is late because it may be a decimal comma, and a space because it is in names.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_HEAD = 1 << 16
+_HEAD = 1 << 15
 _DATE_AMONG_FIRST = 12
 
 

@@ -8,14 +8,14 @@ from fundproof.io.month_names import plain
 from fundproof.io.number_cells import is_missing, looks_numeric
 from fundproof.io.tables import row_kinds
 from fundproof.io.tables.row_kinds import cell, is_date_header, others
-from fundproof.io.tables.sheet import Header, Sheet
+from fundproof.io.tables.sheet import Header, Sheet, tidy_name
 
 _UNIT = re.compile(r"[(\[].*[)\]]|(in )?(%|percent|pct|decimal|eur|usd|gbp|chf|huf|jpy)|-+|=+")
 _CORNER = re.compile(r"|names?|funds?( name)?|ticker|symbol")
 
 
 def tidy(row: list[str]) -> list[str]:
-    names = [" ".join(name.split()) for name in row]
+    names = list(map(tidy_name, row))
     while names and not names[-1]:
         names.pop()
     return names

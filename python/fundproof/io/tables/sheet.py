@@ -1,11 +1,17 @@
 """Cells as they were written, before and after their header is known."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fundproof._types import Floats, Integers
+
+
+def tidy_name(text: str) -> str:
+    """macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 class Stored(str):
@@ -59,7 +65,7 @@ class Texts:
     def distinct(self) -> tuple[list[str], Integers]:
         """The texts without outer spaces, each once, and the code of each row."""
         seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(" ".join(t.split()), len(seen)) for t in self.texts])
+        codes = np.array([seen.setdefault(tidy_name(t), len(seen)) for t in self.texts])
         if self.codes is None:
             return list(seen), codes
         return list(seen), self.codes if len(seen) == len(codes) else codes[self.codes]
