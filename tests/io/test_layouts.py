@@ -76,6 +76,8 @@ def test_the_user_may_choose_another_column(read):
 def test_a_payout_on_a_day_without_a_price_is_kept(read):
     returns = read(table("Date,NAV,Distribution", "10,", ",1", "10,", "11,"))
     assert_allclose(returns.x, [0.1, 0.1])
+    with pytest.raises(fp.InputError, match="amount per unit"):
+        read(table("Date,NAV,Distribution", "10,", "10,2%"))
 
 
 def test_frenchs_portfolios(read):

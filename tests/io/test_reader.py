@@ -243,6 +243,12 @@ def test_faults_in_a_long_table(read, row, message):
         read(LONG + row, long=("code", "when", "net"))
 
 
+def test_a_mid_month_fund_among_month_ends(read):
+    rows = ["a,2020-01-31,.01", "a,2020-02-29,.02", "b,2020-01-15,.03", "b,2020-02-15,.04"]
+    with pytest.warns(fp.InputWarning, match="line 4: 'b' is dated in mid-month"):
+        assert_allclose(read("\n".join(["fund,date,ret", *rows])), [[0.01, 0.03], [0.02, 0.04]])
+
+
 GRID = """Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,YTD
 2021,3.0%,(1.0%),,,,,,,,,,,1.97%
 2020,-,-,-,-,-,-,-,-,-,-,1.0%,2.0%,3.02%

@@ -24,7 +24,7 @@ from fundproof.io.tables.unpacking import STANDARD_INPUT, Content, files_of, unp
 from fundproof.io.units import YIELD, to_returns
 from fundproof.io.wide_table import WideTable
 
-_UNITS = {
+UNITS = {
     None: "decimal returns",
     "returns": "decimal returns",
     "percent": "returns in percent",
@@ -105,13 +105,13 @@ class DataFile:
 
     def _units(self, kind: str | None, marked: Flags) -> str:
         if kind not in (None, "returns") or self.cells is None:
-            return _UNITS[kind]
+            return UNITS[kind]
         if marked.any():
             return "returns with % signs" if marked.all() else "decimal returns, or with % signs"
         above = (text for row in self.cells.table.header.rows for text in row[:50])
         if kind is None and any(map(_SAYS_PERCENT.search, above)):
             return "decimal returns, although the heading mentions percent"
-        return _UNITS[kind]
+        return UNITS[kind]
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._errors import InputError, warn
 from fundproof._types import Floats, Integers
 from fundproof.io.date_cells import is_date
 from fundproof.io.layouts import Layout
@@ -103,8 +103,7 @@ class LongTable:
         written, percent = cells.numbers(self._value)
         numbers = spread(written)
         if payouts := layout.payouts.get(self._value):
-            paid = np.nansum([cells.numbers(column)[0] for column in payouts], axis=0)
-            numbers = with_payouts(numbers, spread(paid))
+            numbers = with_payouts(numbers, spread(cells.payouts(payouts)))
         frame = pd.DataFrame(numbers, dates, self.funds, copy=False)
         if list(names) != self.funds:
             frame = frame[list(names)]
@@ -121,6 +120,12 @@ class LongTable:
             return dates, rows
         if pd.Index(self._codes * np.int64(len(distinct)) + place[rows]).has_duplicates:
             return dates, rows
+        if (middle := (dates.day > 7) & (dates.day < 22)).any():
+            row = int(middle[rows].argmax())
+            warn(
+                f"{self._cells.table.where(row)}: {self.funds[self._codes[row]]!r} is dated in "
+                "mid-month, but is matched to other funds and any benchmark by calendar month"
+            )
         note = "funds are matched by month"
         if note not in self._cells.table.notes:
             self._cells.table.notes.append(note)

@@ -74,6 +74,19 @@ class Cells:
         self.decimal_commas |= commas
         return numbers if cells.codes is None else numbers[cells.codes], percent
 
+    def payouts(self, columns: list[int]) -> Floats:
+        """Their sum, row by row."""
+        total = np.zeros(len(self.table.where.numbers))
+        for column in columns:
+            amounts, percent = self.numbers(column)
+            if percent:
+                raise InputError(
+                    f"{self.table.header.place}: column {self.names[column]!r} has % signs, but a "
+                    "payout must be an amount per unit"
+                )
+            total += np.nan_to_num(amounts)
+        return total
+
     def is_empty(self, column: int) -> bool:
         cells = self.table.columns[column]
         if isinstance(cells, Texts):

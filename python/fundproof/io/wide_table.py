@@ -62,8 +62,8 @@ class WideTable:
             written, marked[place] = cells.numbers(column)
             numbers[:, place] = written[order]
             if name in layout.funds and column in layout.payouts:
-                paid = sum(np.nan_to_num(cells.numbers(c)[0]) for c in layout.payouts[column])
-                numbers[:, [place]] = with_payouts(numbers[:, [place]], np.c_[paid][order])
+                paid = cells.payouts(layout.payouts[column])
+                numbers[:, [place]] = with_payouts(numbers[:, [place]], paid[order, None])
         for mark in layout.missing:
             numbers[numbers == mark] = np.nan
         frame = pd.DataFrame(numbers, dates, list(names), copy=False)

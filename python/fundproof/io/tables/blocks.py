@@ -198,6 +198,6 @@ def describe_skipped(sheet: Sheet, header: Header, among: list[int], footer: ran
         first = f"{sheet.where.unit} {sheet.where.numbers[among[0]]}"
         notes.append(f"skipped {count(len(among))} without a date, from {first}")
     if footer:
-        start = label(sheet.rows[footer.start])[:30]
+        start = label(sheet.rows[footer.start])[:40]
         notes.append(f"skipped {count(len(footer))} below the data, from {start!r}")
     return notes

@@ -176,7 +176,7 @@ def _parse(
 
 def _as_texts(cells: "pd.Series[Any]", plan: _Plan) -> Texts | None:
     codes, distinct = cells.factorize()
-    texts = distinct.tolist()
+    texts: list[Any] = distinct.tolist()
     if codes.min() < 0:
         if plan.missing != [""]:  # A fund may be named NA.
             return None
