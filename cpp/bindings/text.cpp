@@ -1,4 +1,4 @@
-// Rows of a table as text. Python would take a microsecond for each number.
+// The text of large tables, on which Python would spend a microsecond a cell.
 
 #include <pybind11/stl.h>
 
@@ -13,6 +13,7 @@
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
+#include "core/name_codes.hpp"
 
 namespace fundproof {
 namespace {
@@ -74,10 +75,35 @@ py::bytes spell_rows(const std::vector<std::tuple<std::string, py::object, bool>
     return {out};
 }
 
+template <class T>
+using Flat = py::array_t<T, py::array::c_style>;
+
+py::array_t<std::int32_t> encode(NameCodes& names, const Flat<std::int64_t>& offsets,
+                                 const Flat<std::uint8_t>& text) {
+    const Index n = offsets.size() - 1;
+    const std::int64_t* ends = offsets.data();
+    if (n < 0 || ends[0] < 0 || ends[n] > text.size() || !std::is_sorted(ends, ends + n + 1)) {
+        throw py::value_error("offsets must rise within the text");
+    }
+    py::array_t<std::int32_t> codes(n);
+    std::int32_t* out = codes.mutable_data();
+    const auto* bytes = reinterpret_cast<const char*>(text.data());
+    for (Index k = 0; k < n; ++k) out[k] = names.code({bytes + ends[k], bytes + ends[k + 1]});
+    return codes;
+}
+
 }  // namespace
 
 void register_text(py::module_& module) {
     using namespace pybind11::literals;
+    py::class_<NameCodes>(module, "NameCodes")
+        .def(py::init())
+        .def("encode", &encode, "offsets"_a, "text"_a)
+        .def("names", [](const NameCodes& names) {
+            const auto& offsets = names.offsets();
+            return py::make_tuple(py::array(std::ssize(offsets), offsets.data()),
+                                  py::bytes(names.text()));
+        });
     module.def("spell_rows", &spell_rows, "columns"_a, "n_rows"_a, "odd"_a, "end"_a);
 }
 

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -175,3 +175,11 @@ def spell_rows(
     odd: Sequence[str],
     end: str,
 ) -> bytes: ...
+
+@type_check_only
+class _Bound(type): ...
+
+class NameCodes(metaclass=_Bound):
+    def __init__(self) -> None: ...
+    def encode(self, offsets: NDArray[np.int64], text: NDArray[np.uint8]) -> NDArray[np.int32]: ...
+    def names(self) -> tuple[NDArray[np.int64], bytes]: ...

@@ -59,6 +59,10 @@ def _default_threads() -> int:
         return int(setting)
     if setting:
         warn(f"ignoring FUNDPROOF_THREADS={setting!r}: it must be a positive integer")
+    return available_cores()
+
+
+def available_cores() -> int:
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     try:
         # A container sees all of the host's CPUs but is throttled to its quota.

@@ -216,7 +216,7 @@ def test_warnings_go_to_standard_error(run, monthly):
         ("funds.csv --example", "not both"),
         ("absent.csv", "cannot read absent.csv"),
         (".", "both have a fund 'a'"),
-        ("bad.csv", "fund 'b' has a return of -3 on 2020-05-31"),
+        ("bad.csv --strict", "fund 'b' has a return of -3 on 2020-05-31"),
         ("funds.csv --values prices", "are these returns?"),
         ("funds.csv --values price", "--values must be one of"),
         ("funds.csv --values prices --rf a", "--rf-values"),

@@ -116,6 +116,12 @@ def test_a_wide_table_whole_or_divided_among_files(tmp_path, path, wide):
     check(tmp_path, wide)
 
 
+def test_a_fund_may_be_named_portfolio(path, wide):
+    pair = wide.iloc[:, :2].set_axis(["portfolio", "benchmark"], axis=1)
+    pair.to_parquet(path)
+    check(path, pair)
+
+
 def test_a_file_for_each_fund(tmp_path, wide):
     for name, returns in wide.items():
         returns.dropna().to_frame("return").to_parquet(tmp_path / f"{name}.parquet")

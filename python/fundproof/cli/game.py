@@ -2,7 +2,6 @@
 
 import math
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
@@ -16,6 +15,7 @@ from fundproof.cli import options as shared
 from fundproof.cli.companions import locate_companions, read_companions
 from fundproof.cli.funds import Source, open_source, read_funds
 from fundproof.cli.options import (
+    Output,
     check_kind,
     choose_frequency,
     choose_riskless,
@@ -78,9 +78,7 @@ def game(
     table: Annotated[
         str | None, option("N", "Instead of a strategy: the paper's table 1 to 6, or all.")
     ] = None,
-    output: Annotated[
-        Path | None, option("OUT", "Also write a .csv or .json file.", "--output", "-o")
-    ] = None,
+    output: Output = None,
 ) -> None:
     """Show how often, and by how much, a strategy beats the market on each measure."""
     of_history = {"--values": values, "--rf": rf, "--rf-annual": rf_annual}

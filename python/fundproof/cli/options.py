@@ -35,6 +35,10 @@ Encoding = Annotated[str | None, option("NAME", "Of text that is not Unicode, su
 Sheet = Annotated[str | None, option("NAME", "Of a workbook that has several tables.")]
 Block = Annotated[int | None, option("N", "Which of several tables below each other.")]
 Long = Annotated[str | None, option("FUND,DATE,VALUE", "The headers of a long table.")]
+Output = Annotated[
+    Path | None,
+    option("OUT", "Also write a .csv, .json, .parquet or .xlsx file.", "--output", "-o"),
+]
 
 
 def read_options(

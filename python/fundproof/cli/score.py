@@ -1,6 +1,7 @@
 """`fundproof score`."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,9 +9,8 @@ import numpy as np
 import pandas as pd
 import typer
 
-import fundproof
 from fundproof._errors import InputError, check_choice
-from fundproof.cli import inputs, options, terminal
+from fundproof.cli import batches, inputs, options, terminal
 from fundproof.cli.companions import Companion, locate_companions, read_companions
 from fundproof.cli.funds import open_source, read_funds
 from fundproof.cli.options import (
@@ -21,13 +21,16 @@ from fundproof.cli.options import (
     refuse_to_overwrite,
 )
 from fundproof.cli.terminal import tell
-from fundproof.io import writer
+from fundproof.io import parquet, writer
 from fundproof.io.example import RISKLESS
+from fundproof.io.tables.unpacking import user_path
 from fundproof.io.units import VALUE_KINDS
-from fundproof.universe.job import choose_measures
+from fundproof.universe.job import Job, choose_measures, make_job
+from fundproof.universe.table import score_whole
 
 # With an output file, the terminal shows only the leaders.
 _PREVIEW_ROWS = 50
+_MOST_SHOWN = 20_000
 _SOURCE = "a column of FILE, another file, or OTHER:COLUMN."
 _SOURCES = "columns A,B of FILE, another file, or OTHER:A,B."
 
@@ -94,15 +97,24 @@ def score(
     sheet: options.Sheet = None,
     block: options.Block = None,
     long: options.Long = None,
-    output: Annotated[
-        Path | None, option("OUT", "Also write a .csv or .json file.", "--output", "-o")
+    strict: Annotated[
+        bool, option(None, "Stop at a bad fund, instead of giving it a note.", "--strict")
+    ] = False,
+    batch_size: Annotated[int | None, option("N", "Funds to hold in memory at once.")] = None,
+    workers: Annotated[int | None, option("N", "Score in so many local Dask processes.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Score on this Dask cluster.")] = None,
+    checkpoint: Annotated[
+        Path | None, option("FOLDER", "Keeps finished batches; by default OUT.checkpoint.")
     ] = None,
+    restart: Annotated[
+        bool, option(None, "Discard the checkpoint of an interrupted run.", "--restart")
+    ] = False,
+    output: options.Output = None,
     output_format: Annotated[
         str, option("FORMAT", "Of standard output: table, csv or json.", "--format")
     ] = "table",
 ) -> None:
     """Rank funds by the manipulation-proof performance measure."""
-    # Parse the options.
     if example == bool(files):
         raise InputError("name a FILE to score, or pass --example, but not both")
     if rf is not None and rf_annual is not None:
@@ -135,51 +147,93 @@ def score(
     if output is not None:
         writer.check_destination(output)
 
-    # Read the funds: all columns but those that serve as companions.
-    source = open_source(files or [], values, how)
-    located = locate_companions(
-        [(name, text, kind) for name, (text, kind) in series.items() if text is not None], source
-    )
-    refuse_to_overwrite(output, [*source.paths, *(p for part in located for p in part.file.paths)])
-    taken = [column for part in located for column in part.taken]
-    returns, calendar = read_funds(
-        source, wanted, taken, first=first, last=last, frequency=frequency, alone=not located
-    )
-    tell(f"Funds: {returns.shape[1]:,}; periods: {len(returns):,}, {inputs.span(returns)}")
+    batching = batches.Batching(batch_size, workers, scheduler, checkpoint, restart)
+    paths = [user_path(path) for path in files or []]
+    asked = [(name, text, kind) for name, (text, kind) in series.items() if text is not None]
+    window: dict[str, Any] = {"first": first, "last": last, "frequency": frequency}
     annual = any(measure.needs_frequency for measure in chosen)
-    if periods_per_year is not None or rf_annual or annual:
-        periods_per_year = choose_frequency(calendar, periods_per_year, frequency)
 
-    # Read the companions, which need only the funds' dates.
-    companions = read_companions(located, calendar, periods_per_year, frequency)
-    riskless = choose_riskless(companions.pop("rf", None), annual_rate, periods_per_year)
-    tables = _tell_companions(companions)
+    with ExitStack() as stack:
+        # The funds are all columns but those that serve as companions.
+        dataset, universe = None, None
+        if paths and all(map(parquet.is_parquet, paths)):
+            texts = [text for _, own, _ in asked for text in own]
+            scratch = next((path.parent for path in (checkpoint, output) if path), None)
+            dataset = stack.enter_context(batches.open_dataset(paths, values, how, texts, scratch))
+        source = open_source(paths, values, how) if dataset is None else dataset.source
+        located = locate_companions(asked, source)
+        refuse_to_overwrite(output, [*source.paths, *(p for c in located for p in c.file.paths)])
+        taken = [column for part in located for column in part.taken]
+        if dataset is None:
+            returns, calendar = read_funds(source, wanted, taken, **window, alone=not located)
+            n_funds = returns.shape[1]
+            if batching.asked:
+                universe = batches.frame_universe(returns, batching)
+        else:
+            universe, calendar = batches.dataset_universe(
+                dataset, wanted, taken, batching, **window
+            )
+            returns, n_funds = calendar, len(universe.funds)
+        tell(f"Funds: {n_funds:,}; periods: {len(returns):,}, {inputs.span(returns)}")
+        if n_funds > _MOST_SHOWN and output is None and output_format == "table":
+            raise InputError(
+                f"{n_funds:,} funds are too many for a table on the screen: pass -o FILE, or "
+                "--format csv"
+            )
+        if periods_per_year is not None or rf_annual or annual:
+            periods_per_year = choose_frequency(calendar, periods_per_year, frequency)
 
-    # Score.
-    with terminal.progress_bar("Scoring") as progress:
-        scores = fundproof.score(
-            returns,
-            riskless,
-            **tables,
-            measures=names,
-            rho=grid,
-            method=method,
-            intervals=with_ends,
-            confidence_level=confidence_level,
-            n_resamples=resamples,
-            scheme=scheme,
-            block_length=block_length,
-            rng=seed,
-            periods_per_year=periods_per_year,
-            progress=progress,
-        )
+        companions = read_companions(located, calendar, periods_per_year, frequency)
+        settings: dict[str, Any] = {
+            "rf": choose_riskless(companions.pop("rf", None), annual_rate, periods_per_year),
+            **_tell_companions(companions),
+            "measures": names,
+            "rho": grid.tolist(),
+            "method": method,
+            "intervals": with_ends,
+            "confidence_level": confidence_level,
+            "n_resamples": resamples,
+            "scheme": scheme,
+            "block_length": block_length,
+            "rng": seed,
+            "periods_per_year": periods_per_year,
+        }
+        job = make_job(**settings, errors="raise" if strict else "flag")
+        if universe is None:
+            with terminal.progress_bar("Scoring") as progress:
+                scores = score_whole(returns, job, progress)
+        else:
+            identity = {
+                "input": returns if dataset is None else dataset.fingerprint,
+                **{"values": values, "columns": wanted, "dayfirst": dayfirst, "long": long},
+                "taken": [fund.column for fund in taken],
+                **window,
+                **settings,
+            }
+            run = batches.scored_in_batches(universe, job, batching, identity, output)
+            scores = stack.enter_context(run)
+            if dataset is not None and dataset.has_changed():
+                raise InputError(f"{source.name} changed while it was being scored")
+        _tell_scores(scores, job, annual=annual)
+        scores = scores.sort_values("rank", kind="stable")
+        _write(scores, output, output_format)
+
+
+def _tell_scores(scores: pd.DataFrame, job: Job, *, annual: bool) -> None:
+    if n_bad := scores.attrs.get("n_bad"):
+        if n_bad == len(scores):
+            first = f"{scores.index[0]!r} has {scores['note'].iloc[0]}"
+            raise InputError(f"every fund has bad values; {first}")
+        summary = f"{n_bad:,} of {len(scores):,} funds"
+        if job.intake["errors"] == "raise":  # They were in the checkpoint of a lenient run.
+            raise InputError(f"{summary} have bad values; without --strict, their notes say why")
+        tell(f"Not scored for bad values: {summary}; their notes say why (--strict stops instead)")
     if ranked_by := scores.attrs["ranked_by"]:
         tell(f"Ranked by {ranked_by}" + "; rates, volatilities and ratios are annualised" * annual)
     if length := scores.attrs.get("block_length"):
-        blocks = "" if scheme == "iid" else f", in blocks of {length:.3g}"
-        tell(f"Intervals: {100 * confidence_level:g}%, of {resamples:,} {scheme} resamples{blocks}")
-
-    _write(scores.sort_values("rank", kind="stable"), output, output_format)
+        blocks = "" if job.scheme == "iid" else f", in blocks of {length:.3g}"
+        resamples = f"{job.n_resamples:,} {job.scheme} resamples"
+        tell(f"Intervals: {100 * job.confidence_level:g}%, of {resamples}{blocks}")
 
 
 def _tell_companions(companions: dict[str, Companion]) -> dict[str, Any]:
@@ -195,7 +249,7 @@ def _write(scores: pd.DataFrame, output: Path | None, output_format: str) -> Non
         units = scores.attrs["units"]
         terminal.print_scores(scores if output is None else scores.head(_PREVIEW_ROWS), units)
     else:
-        sys.stdout.write(writer.FORMATS[output_format](scores))
+        writer.write_text(scores, output_format, sys.stdout)
     sys.stdout.flush()
     if output is not None:
         tell(f"Wrote all {len(scores):,} rows to {output}")

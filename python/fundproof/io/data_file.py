@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -153,11 +152,11 @@ def open_files(
 
 
 def _open_parquet(paths: list[Path], options: ReadOptions, columns: list[str] | None) -> DataFile:
-    long: Any = options.long  # Checked there.
-    frame = parquet.read_numbers(paths, columns=columns, dayfirst=options.dayfirst, long=long)
-    name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+    frame = parquet.read_numbers(
+        paths, columns=columns, dayfirst=options.dayfirst, long=options.long
+    )
     files = [file for file, _ in parquet.dataset_files(paths)]
-    return DataFile(name, paths[0].stem, files, FrameShape(frame, "Parquet"))
+    return DataFile(parquet.name_of(paths), paths[0].stem, files, FrameShape(frame, "Parquet"))
 
 
 def _open(content: Content, paths: list[Path], options: ReadOptions) -> DataFile:

@@ -1,7 +1,9 @@
 """Open Parquet files, wide or long, as a universe of funds."""
 
 import difflib
+import hashlib
 import importlib.util
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -17,6 +19,7 @@ from fundproof.panel.memory import check_result_fits
 from fundproof.panel.pivot import Faults
 
 _ENDINGS = (".parquet", ".pq", ".parq")
+_FOOTER_BYTES = 1 << 16
 #: Numbers in a batch of funds.
 BATCH_VALUES = 1 << 22
 
@@ -72,6 +75,27 @@ def dataset_files(paths: Sequence[Path]) -> list[tuple[Path, Path]]:
     return list(found.values())
 
 
+def name_of(paths: Sequence[Path]) -> str:
+    return str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+
+
+def fingerprint(files: Sequence[Path]) -> str:
+    """Changes whenever one is written again, without all of it being read."""
+    digest = hashlib.sha256()
+    for path in files:
+        try:
+            with path.open("rb") as stream:
+                status = os.fstat(stream.fileno())
+                # Its folders may name its fund or its date.
+                keys = [part for part in path.parts if "=" in part]
+                digest.update(ascii((keys, path.name, status.st_size, status.st_mtime_ns)).encode())
+                stream.seek(max(0, status.st_size - _FOOTER_BYTES))
+                digest.update(stream.read())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return digest.hexdigest()
+
+
 def open_funds(
     paths: Sequence[Path],
     *,
@@ -83,7 +107,7 @@ def open_funds(
     """Finds the funds and dates. A long table that is not grouped by fund spills into `scratch`."""
     if importlib.util.find_spec("pyarrow") is None:
         raise InputError(f'reading {paths[0]} needs pyarrow: pip install "fundproof[files]"')
-    from fundproof.io.parquet_files import File, is_date, is_number
+    from fundproof.io.parquet_files import File, is_date, is_fractional, is_number
     from fundproof.io.parquet_long import LongFunds
     from fundproof.io.parquet_wide import NAMELESS, WideFunds
 
@@ -91,9 +115,12 @@ def open_funds(
     with files[0].open() as reader:
         kinds = {f.name: f.type for f in reader.schema_arrow if not f.name.startswith(NAMELESS)}
     names = list(dict.fromkeys([*kinds, *files[0].keys]))
+    found = find_long_columns(list(kinds)) or find_long_columns(names)
     if long is not None:
         columns = check_long_columns(long, names, str(files[0].path))
-    elif found := find_long_columns(list(kinds)) or find_long_columns(names):
+    elif found and not (
+        found[0] in kinds and is_fractional(kinds[found[0]])
+    ):  # A fund may be named Portfolio.
         columns = found
     else:
         dates = [name for name in kinds if is_date(kinds[name])]
@@ -106,6 +133,8 @@ def open_funds(
 
 
 def places_of(source: Funds, names: Sequence[str], where: str) -> list[int]:
+    if not names:
+        return []  # Spares a table of all the names.
     places: list[int] = source.funds.get_indexer(pd.Index(names)).tolist()
     if -1 in places:
         name = names[places.index(-1)]
@@ -142,7 +171,7 @@ def read_numbers(
     *,
     columns: list[str] | None = None,
     dayfirst: bool | None = None,
-    long: tuple[str, str, str] | None = None,
+    long: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """The numbers as they were written: dates in order, by funds."""
     with closing(open_funds(paths, dayfirst=dayfirst, long=long)) as source:

@@ -1,6 +1,5 @@
 """The files of a Parquet dataset, read a few rows or columns at a time."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -59,14 +58,6 @@ class File:
             if name not in names and name not in self.keys:
                 raise InputError(f"{self.path} has no column {name!r}, unlike the first file")
         return [name for name in columns if name in names]
-
-    def fingerprint(self) -> str:
-        """Changes whenever the file is written again, without all of it being read."""
-        status = self.path.stat()
-        with self.path.open("rb") as stream:
-            stream.seek(max(0, status.st_size - (1 << 16)))
-            footer = hashlib.sha256(stream.read()).hexdigest()
-        return f"{self.path.resolve()} {status.st_size} {status.st_mtime_ns} {footer}"
 
 
 @dataclass(frozen=True)
@@ -128,11 +119,12 @@ def is_date(kind: Any) -> bool:
     return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind) or is_period(kind))
 
 
+def is_fractional(kind: Any) -> bool:
+    return bool(pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+
 def is_number(kind: Any) -> bool:
-    types = pa.types
-    return any(
-        is_(kind) for is_ in (types.is_floating, types.is_integer, types.is_decimal, types.is_null)
-    )
+    return bool(is_fractional(kind) or pa.types.is_integer(kind) or pa.types.is_null(kind))
 
 
 def as_floats(array: Any, name: str, file: File) -> Floats:

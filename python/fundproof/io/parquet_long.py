@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from fundproof import _core
 from fundproof._errors import InputError
 from fundproof._types import Floats, Progress
 from fundproof.io import parquet_files
@@ -74,8 +75,8 @@ class LongFunds:
             cells += self._rows[records["key"]]
             yield pivot(cells, np.ascontiguousarray(records["value"]), self.dates, len(funds))
 
-    def _survey(self, columns: Sequence[str]) -> Iterator[Chunk]:
-        for chunk in read_chunks(self._files, columns, [self._fund, self._date]):
+    def _survey(self, columns: Sequence[str], coded: Sequence[str]) -> Iterator[Chunk]:
+        for chunk in read_chunks(self._files, columns, coded):
             refuse_blanks(chunk.columns[0], "fund", chunk.where)
             yield chunk
             if self._progress is not None:
@@ -84,7 +85,7 @@ class LongFunds:
     def _find_groups(self) -> tuple[Any, NDArray[np.int64]] | None:
         """The funds and where each one's rows start, unless some fund comes back."""
         names, starts, last, n_names, n_checked = [], [], None, 0, 0
-        for chunk in self._survey([self._fund, self._date]):
+        for chunk in self._survey([self._fund, self._date], [self._fund, self._date]):
             funds, dates = chunk.columns
             firsts = _run_starts(funds)
             heads = _as_names(funds.take(firsts), chunk.file)
@@ -112,6 +113,8 @@ class LongFunds:
             return k < len(spans) and spans[k][0] < stop
 
         pending = deque(zip(wanted, spans, strict=True))
+        if not pending:
+            return
         for chunk in read_chunks(self._files, [self._date, self._value], [self._date], overlaps):
             keys = self._keys.keys(chunk.columns[0], chunk.where)
             numbers = as_floats(chunk.columns[1], self._value, chunk.file)
@@ -137,25 +140,25 @@ class LongFunds:
 
     def _spill_all(self, spill: "_Spill") -> Any:
         """Returns the funds, in order of their first rows."""
-        known, names, parts = pa.array([], pa.large_string()), [], []
-        for chunk in self._survey([self._fund, self._date, self._value]):
+        known, parts, n_waiting = _core.NameCodes(), [], 0
+        for chunk in self._survey([self._fund, self._date, self._value], [self._date]):
             funds, dates, values = chunk.columns
-            names.append(_as_names(funds, chunk.file))
-            records = np.empty(len(chunk), _RECORD)
+            names = _as_names(funds, chunk.file)
+            _, offsets, text = names.buffers()
+            ends = np.frombuffer(offsets, np.int64, len(names) + 1, 8 * names.offset)
+            parts.append(records := np.empty(len(chunk), _RECORD))
+            records["fund"] = known.encode(ends, np.frombuffer(text or b"", np.uint8))
             records["key"] = self._keys.add(dates, chunk.where)
             records["value"] = as_floats(values, self._value, chunk.file)
-            parts.append(records)
-            # Arrow hashes the known names afresh for each run, so runs should be long.
-            last = chunk.position + len(chunk) == self._n_rows
-            if last or sum(map(len, parts)) >= 2 * parquet_files.CHUNK_ROWS:
-                coded = pa.concat_arrays([known, *names]).dictionary_encode()
-                records = np.concatenate(parts)
-                names.clear()
-                parts.clear()
-                records["fund"] = coded.indices.to_numpy()[len(known) :]
-                known = coded.dictionary
-                spill.write(records)
-        return known
+            # Each batch reads from every run, so runs should be few.
+            n_waiting += len(chunk)
+            if n_waiting >= parquet_files.CHUNK_ROWS or chunk.position + len(chunk) == self._n_rows:
+                spill.write(np.concatenate(parts))
+                parts, n_waiting = [], 0
+        ends, text = known.names()
+        return pa.LargeStringArray.from_buffers(
+            len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(text)
+        )
 
 
 class _Spill:

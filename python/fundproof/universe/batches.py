@@ -53,6 +53,9 @@ class Universe(Protocol):
     def periods(self) -> pd.Index:
         """A RangeIndex if there are no dates."""
 
+    @property
+    def n_batches(self) -> int: ...
+
     def map(
         self, work: Callable[[Load], _Result], done: Flags | None = None, progress: Progress = None
     ) -> Generator[_Result, None, None]:
@@ -70,21 +73,23 @@ class _Shared:
     #: The periods that any fund has, if that matters.
     occupied: Flags | None = None
     plan: Plan | None = None
+    #: The one batch has all peers, and must not be split.
+    whole: bool = False
 
 
 def score_universe(
     universe: Universe, job: Job, *, checkpoint: Checkpoint | None = None, progress: Progress = None
 ) -> pd.DataFrame:
     n_funds = len(universe.funds)
-    for request in job.requests:
-        if request.statistic.measure.needs_peers:
-            raise InputError(
-                f"an interval for {request.statistic.measure.name} needs all funds in each "
-                "resample, so it cannot be had in batches; name other measures for the intervals"
-            )
+    together = [r.statistic.measure.name for r in job.requests if r.statistic.measure.needs_peers]
+    if together and universe.n_batches > 1:
+        raise InputError(
+            f"an interval for {together[0]} needs all funds in each resample, so it cannot be had "
+            "in batches; name other measures for the intervals"
+        )
     check_result_fits(n_funds, 2 * sum(map(len, job.names.values())))
     with holding_warnings():  # The batches raise them again.
-        shared = _survey(universe, job)
+        shared = replace(_survey(universe, job), whole=bool(together))
 
     totals = _Totals(n_funds)
     for part in () if checkpoint is None else checkpoint.parts():
@@ -97,23 +102,29 @@ def score_universe(
     if progress is not None:
         progress(1.0)
     totals.warn()
-    return totals.table(universe.funds, job, shared.plan)
+    return totals.table(universe.funds, job, shared)
+
+
+def calendar_of(universe: Universe, *, exact: bool = False) -> pd.DataFrame:
+    """One column, with NaN in the periods that no fund has.
+
+    Unless it must be `exact`, the funds are read only if those periods could change the frequency.
+    """
+    calendar = pd.DataFrame(0.0, universe.periods, [0])
+    if exact or as_table(calendar, "returns").frequency is EVERY_DAY:
+        occupied = np.zeros(len(calendar), dtype=bool)
+        for rows in universe.map(_occupied_rows):
+            occupied |= rows
+        calendar[~occupied] = np.nan
+    return calendar
 
 
 def _survey(universe: Universe, job: Job) -> _Shared:
-    """Reads the funds only if the dates alone leave something open."""
-    blank = np.zeros((len(universe.periods), 1))
-    frequency = _table_of(blank, universe).frequency
-    if frequency is not EVERY_DAY and not job.requests:
-        return _Shared(frequency)
-    occupied, telling = np.zeros(len(blank), dtype=bool), np.zeros(len(universe.funds), dtype=bool)
-    for rows in universe.map(partial(_occupied_rows, job)):
-        occupied |= rows
-    blank[~occupied] = np.nan
-    shared = _Shared(_table_of(blank, universe).frequency, occupied)
+    calendar = as_table(calendar_of(universe, exact=bool(job.requests)), "returns")
     if not job.requests:
-        return shared
-
+        return _Shared(calendar.frequency)
+    blank, telling = calendar.values, np.zeros(len(universe.funds), dtype=bool)
+    shared = _Shared(calendar.frequency, occupied := ~np.isnan(blank[:, 0]))
     records = blank[:, :0]
     if job.scheme != "iid" and job.block_length is None:
         for places in universe.map(partial(_telling_places, job, shared)):
@@ -133,27 +144,24 @@ def _table_of(values: Floats, universe: Universe) -> Table:
     return as_table(pd.DataFrame(values, universe.periods) if dated else values, "returns")
 
 
-def _sound_table(batch: Batch, job: Job) -> Table:
+def _sound_table(batch: Batch) -> Table:
     """Without the returns of the funds that have a fault."""
     if not batch.faults:
         return batch.table
-    if job.intake["errors"] == "raise":
-        fund = min(batch.faults)
-        raise InputError(f"{batch.table.who(fund)} has {batch.faults[fund]}")
     values = batch.table.values.copy(order="K")
     values[:, list(batch.faults)] = np.nan
     return replace(batch.table, values=values)
 
 
-def _occupied_rows(job: Job, load: Load) -> Flags:
+def _occupied_rows(load: Load) -> Flags:
     with holding_warnings():
-        return np.asarray(~np.isnan(_sound_table(load(), job).values).all(axis=1))
+        return np.asarray(~np.isnan(_sound_table(load()).values).all(axis=1))
 
 
 def _telling_places(job: Job, shared: _Shared, load: Load) -> NDArray[np.intp]:
     with holding_warnings():
         batch = load()
-        panel = job.panel(replace(_sound_table(batch, job), frequency=shared.frequency))
+        panel = job.panel(replace(_sound_table(batch), frequency=shared.frequency))
         return batch.places[tells_block_length(panel)]
 
 
@@ -167,9 +175,12 @@ def _pick(picked: NDArray[np.intp], load: Load) -> tuple[NDArray[np.intp], Float
 def _score_batch(job: Job, shared: _Shared, load: Load) -> Part:
     with holding_warnings() as messages:
         batch = load()
-        table = replace(_sound_table(batch, job), frequency=shared.frequency)
+        if batch.faults and job.intake["errors"] == "raise":
+            fund = min(batch.faults)
+            raise InputError(f"{batch.table.who(fund)} has {batch.faults[fund]}")
+        table = replace(_sound_table(batch), frequency=shared.frequency)
         n_funds = size = len(batch.places)
-        if shared.plan is not None:
+        if shared.plan is not None and not shared.whole:
             widest = max(len(request.columns) for request in job.requests)
             size = _MOST_DRAWS // (widest * shared.plan.n_replicates)
         size = max(size, 1)
@@ -198,7 +209,7 @@ def _score_slice(job: Job, shared: _Shared, table: Table) -> tuple[dict[str, Any
     columns: dict[str, Floats] = {}
     own: dict[str, Floats] = {}
     for measure, settings in job.settings.items():
-        if measure.peers is None:
+        if measure.peers is None or shared.whole:
             columns |= job.scores(measure, panel)
         else:
             with np.errstate(all="ignore"):
@@ -243,12 +254,12 @@ class _Totals:
         for kind, message in firsts.items():
             warn(message + f" (and {counts[kind] - 1:,} more like this)" * (counts[kind] > 1))
 
-    def table(self, funds: pd.Index, job: Job, plan: Plan | None) -> pd.DataFrame:
+    def table(self, funds: pd.Index, job: Job, shared: _Shared) -> pd.DataFrame:
         figures, notes = self._figures, self._notes
         nothing = Table("returns", np.empty((0, len(funds))), False)
         remarks = Panel(nothing, np.zeros(1), np.ones(1), None, None)
         for measure, settings in job.settings.items():
-            if measure.peers is not None:
+            if measure.peers is not None and not shared.whole:
                 options = {**measure.options, **settings}
                 with np.errstate(all="ignore"):
                     scores = measure.peers.joint(remarks, figures[measure.name], **options)
@@ -261,5 +272,5 @@ class _Totals:
             finite &= np.isfinite(figures[name])
         notes[finite & (figures["n_obs"] > 0)] = ""
         return job.table(
-            funds.rename("fund"), figures["n_obs"], figures, notes, plan, figures["bad"]
+            funds.rename("fund"), figures["n_obs"], figures, notes, shared.plan, figures["bad"]
         )

@@ -60,7 +60,18 @@ class Checkpoint:
         except BaseException:
             os.close(self._lock)
             raise
-        self.resumed = self._has_manifest = bool(self._parts)
+        self._has_manifest = bool(self._parts)
+
+    @property
+    def n_funds(self) -> int:
+        """In the batches that are kept. Those of runs with other batch sizes may overlap."""
+        count = reached = 0
+        for first, last in sorted(
+            tuple(map(int, path.stem.split("-")[1:])) for path in self._parts
+        ):
+            count += max(0, last + 1 - max(first, reached))
+            reached = max(reached, last + 1)
+        return count
 
     def _check_identity(self) -> None:
         try:

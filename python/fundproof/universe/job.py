@@ -92,7 +92,7 @@ class Job:
         )
         table.attrs["ranked_by"] = self.ranked_by
         table.attrs["units"] = dict(self.units)
-        if self.intake["errors"] == "flag":
+        if bad.any():
             table.attrs["n_bad"] = int(bad.sum())
         if plan is not None:
             table.attrs["block_length"] = plan.block_length

@@ -42,6 +42,10 @@ class DaskUniverse:
     #: The arguments of `load` for each batch; some are delayed.
     batches: list[tuple[Any, ...]]
 
+    @property
+    def n_batches(self) -> int:
+        return len(self.batches)
+
     def map(
         self, work: Callable[[Load], _Result], done: Flags | None = None, progress: Progress = None
     ) -> Generator[_Result, None, None]:
@@ -129,7 +133,7 @@ def _from_long_table(frame: Any, long: Sequence[str] | None) -> DaskUniverse:
     columns = (
         find_long_columns(names) if long is None else check_long_columns(long, names, "returns")
     )
-    if columns is None:
+    if columns is None or (long is None and frame.dtypes[columns[0]].kind == "f"):
         raise InputError(
             "a Dask DataFrame needs a row for each fund and date: name its columns with "
             f"long=(fund, date, value). It has {', '.join(map(str, names[:12]))}"

@@ -41,6 +41,7 @@ class Reading:
 
     def returns(self, numbers: pd.DataFrame, faults: Faults, *, first: bool) -> pd.DataFrame:
         """Adds to `faults`. If most of the `first` batch is in other units, all is refused."""
+        numbers = to_returns(numbers, "returns", source=self.source)  # Blanks the missing marks.
         table = as_table(numbers, "returns")
         if self.values is None:
             odd = dict(other_units(table, "--values"))
@@ -57,8 +58,10 @@ class Reading:
                 [_without(table, faults), np.broadcast_to(stand_in, len(numbers))]
             )
             numbers = pd.DataFrame(prices, numbers.index, [*numbers.columns, None], copy=False)
-        returns = to_returns(numbers, self.values or "returns", source=self.source)
-        returns = returns.iloc[:, : table.values.shape[1]]
+        returns = numbers
+        if self.values not in (None, "returns"):
+            returns = to_returns(numbers, self.values, source=self.source)
+            returns = returns.iloc[:, : table.values.shape[1]]
         if self.compounds:
             table = as_table(returns, "returns")
             bad = ((table.values < -1) | (table.values == np.inf)).any(axis=0)
@@ -98,13 +101,14 @@ class DiskUniverse:
         reading: Reading,
         *,
         batch_size: int | None = None,
-        client: Any = None,
     ) -> None:
-        self._source, self._kept, self._client = source, kept, client
+        self.client: Any = None
+        self._source, self._kept = source, kept
         self._places = np.cumsum(kept) - 1
         size = batch_size or max(1, BATCH_VALUES // len(source.dates))
         ranges = (range(k, min(k + size, len(kept))) for k in range(0, len(kept), size))
         self._ranges = [funds for funds in ranges if kept[funds.start : funds.stop].any()]
+        self.n_batches = len(self._ranges)
         if reading.values == "prices":
             priced = np.zeros(len(source.dates), dtype=bool)
             for _, numbers, _ in self._numbers(self._ranges):
@@ -124,13 +128,13 @@ class DiskUniverse:
         wanted = [r for r in self._ranges if done is None or not done[self._places_of(r)].all()]
         batches = _ahead(self._numbers(wanted))
         with closing(batches):
-            if self._client is None:
+            if self.client is None:
                 results = (work(partial(_load, self._reading, *batch)) for batch in batches)
             else:
                 tasks = (
                     partial(run_alone, work, _load, self._reading, *batch) for batch in batches
                 )
-                results = run_on(self._client, tasks)
+                results = run_on(self.client, tasks)
             with closing(results):
                 for n_done, result in enumerate(results, len(self._ranges) - len(wanted) + 1):
                     yield result

@@ -65,7 +65,7 @@ def score(
         For those intervals, as in `bootstrap`. ``attrs["block_length"]`` gives the length used.
     errors : {"raise", "flag"}
         With ``"flag"``, a fund with an impossible return gets NaN and a note instead of an error,
-        and ``attrs["n_bad"]`` counts such funds.
+        and ``attrs["n_bad"]`` counts any such funds.
     long : (str, str, str), optional
         The columns of the fund, date and return in a Dask DataFrame, if their names do not tell.
 
