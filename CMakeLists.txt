@@ -68,6 +68,7 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/kernels/dependence/kendall_matrix.cpp
   cpp/kernels/dependence/pairs.cpp
   cpp/kernels/dependence/tail_counts.cpp
+  cpp/kernels/plain_rows.cpp
   cpp/kernels/fund_tails.cpp
   cpp/kernels/quantiles.cpp
   cpp/kernels/regression_design.cpp

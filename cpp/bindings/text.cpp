@@ -14,6 +14,7 @@
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
 #include "core/name_codes.hpp"
+#include "kernels/plain_rows.hpp"
 
 namespace fundproof {
 namespace {
@@ -92,6 +93,33 @@ py::array_t<std::int32_t> encode(NameCodes& names, const Flat<std::int64_t>& off
     return codes;
 }
 
+py::object read_rows(const py::bytes& data, std::size_t start, std::size_t stop, char delimiter,
+                     char decimal, const std::vector<bool>& is_text,
+                     const std::vector<std::string>& missing) {
+    const std::string_view text = std::string_view(data).substr(0, stop).substr(start);
+    PlainRows rows(text, {delimiter, decimal, is_text, missing});
+    const Workload workload{rows.n_pieces(), 1, 1, 3 * static_cast<double>(text.size())};
+    run_released(workload, py::none(), [&](Worker& worker) { rows.count(worker); });
+    const Index n_rows = rows.number_rows(), n_texts = std::ranges::count(is_text, true);
+    // Each cell ends in at least a byte. Many short lines must not cost a huge table.
+    if (n_rows * std::ssize(is_text) > std::ssize(text) + 1) return py::none();
+    Flat<double> numbers({std::ssize(is_text) - n_texts, n_rows});
+    Flat<std::int32_t> codes({n_texts, n_rows});
+    double* numbers_out = numbers.mutable_data();
+    std::int32_t* codes_out = codes.mutable_data();
+    run_released(workload, py::none(),
+                 [&](Worker& worker) { rows.parse(worker, numbers_out, codes_out); });
+    if (rows.gave_up()) return py::none();
+    py::list columns;
+    for (Index column = 0; column < n_texts; ++column) {
+        const NameCodes names = rows.merge(column, codes_out);
+        py::list texts;
+        for (std::int32_t k = 0; k < names.size(); ++k) texts.append(py::str(names.at(k)));
+        columns.append(texts);
+    }
+    return py::make_tuple(numbers, codes, columns);
+}
+
 }  // namespace
 
 void register_text(py::module_& module) {
@@ -104,6 +132,8 @@ void register_text(py::module_& module) {
             return py::make_tuple(py::array(std::ssize(offsets), offsets.data()),
                                   py::bytes(names.text()));
         });
+    module.def("read_rows", &read_rows, "data"_a, "start"_a, "stop"_a, "delimiter"_a, "decimal"_a,
+               "is_text"_a, "missing"_a);
     module.def("spell_rows", &spell_rows, "columns"_a, "n_rows"_a, "odd"_a, "end"_a);
 }
 

@@ -13,7 +13,8 @@ namespace fundproof {
 class NameCodes {
   public:
     std::int32_t code(std::string_view name) {
-        // A table by date lists its funds in much the same order each time.
+        // A long table repeats a name, or lists them in much the same order each time.
+        if (last_ >= 0 && at(last_) == name) return last_;
         if (const auto next = last_ + 1; next < size() && at(next) == name) return last_ = next;
         std::int32_t& slot = find(name);
         if (slot >= 0) return last_ = slot;
@@ -28,11 +29,6 @@ class NameCodes {
         return last_;
     }
 
-    /// In the layout of Arrow's large strings.
-    const std::string& text() const { return text_; }
-    const std::vector<std::int64_t>& offsets() const { return ends_; }
-
-  private:
     std::int32_t size() const { return static_cast<std::int32_t>(ends_.size() - 1); }
 
     std::string_view at(std::int32_t code) const {
@@ -40,6 +36,11 @@ class NameCodes {
         return {text_.data() + ends[0], text_.data() + ends[1]};
     }
 
+    /// In the layout of Arrow's large strings.
+    const std::string& text() const { return text_; }
+    const std::vector<std::int64_t>& offsets() const { return ends_; }
+
+  private:
     std::int32_t& find(std::string_view name) {
         for (std::size_t place = std::hash<std::string_view>{}(name);; ++place) {
             std::int32_t& slot = slots_[place & (slots_.size() - 1)];

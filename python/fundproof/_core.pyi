@@ -176,6 +176,17 @@ def spell_rows(
     end: str,
 ) -> bytes: ...
 
+# Numbers and codes, as columns by rows, and the texts of the codes. None if the rows are not plain.
+def read_rows(
+    data: bytes,
+    start: int,
+    stop: int,
+    delimiter: str,
+    decimal: str,
+    is_text: Sequence[bool],
+    missing: Sequence[str],
+) -> tuple[_Floats, NDArray[np.int32], list[list[str]]] | None: ...
+
 @type_check_only
 class _Bound(type): ...
 

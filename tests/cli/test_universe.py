@@ -296,7 +296,7 @@ def test_a_scheduler_and_its_address(run, wide, monkeypatch):
 
 def test_workers_give_the_same_intervals_though_one_is_killed(run, wide):
     save(make_funds(n_funds=120))
-    line = f"long.parquet --intervals --resamples 50 --batch-size 3"
+    line = "long.parquet --intervals --resamples 50 --batch-size 3"
     run(f"{line} -o due.parquet")
     command = [sys.executable, "-m", "fundproof", "score", *line.split(), "--workers", "2"]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}

@@ -63,7 +63,7 @@ def _frequency(returns: pd.DataFrame, source: str) -> Frequency | None:
 
 def join(parts: dict[str, pd.DataFrame], frequency: str | None) -> pd.DataFrame:
     """`parts` maps each file's name to its returns, which may have no rows."""
-    funds = [name for part in parts.values() for name in part.columns]
+    funds = [name for part in parts.values() for name in part.columns.tolist()]
     parts = {name: part for name, part in parts.items() if len(part)}
     if frequency is not None:
         parts = {name: compound(part, frequency, name) for name, part in parts.items()}
@@ -74,7 +74,7 @@ def join(parts: dict[str, pd.DataFrame], frequency: str | None) -> pd.DataFrame:
         joined = pd.concat(tables, axis=1, sort=True)
     else:
         joined = _on_one_calendar(parts)
-    return joined if list(joined.columns) == funds else joined.reindex(columns=funds)
+    return joined if joined.columns.tolist() == funds else joined.reindex(columns=funds)
 
 
 def _on_one_calendar(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -83,7 +83,7 @@ def read_returns(
     returns = joining.join(parts, frequency)
     if apart := joining.days_apart(parts, returns):
         warn(apart + joining.MISMATCH)
-    return returns if list(returns.columns) == list(funds) else returns[list(funds)]
+    return returns if returns.columns.tolist() == list(funds) else returns[list(funds)]
 
 
 def _as_list(path: PathName | Iterable[PathName]) -> list[PathName]:

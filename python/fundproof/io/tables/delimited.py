@@ -69,6 +69,11 @@ def find_delimiter(head: list[bytes], name: str) -> str:
     return delimiter
 
 
+def without_invisibles(text: str) -> str:
+    """Joined files keep their byte-order marks."""
+    return text if text.isascii() else re.sub("[\ufeff\u200b\u200e\u200f]", "", text)
+
+
 def split_cells(data: bytes, delimiter: str, name: str) -> Sheet:
     if len(data) > limits.CELLS and (
         data.count(delimiter.encode()) + data.count(b"\n") > limits.CELLS
@@ -77,8 +82,7 @@ def split_cells(data: bytes, delimiter: str, name: str) -> Sheet:
             f"{name} is not a plain table of numbers, and is over the limit of {limits.CELLS:,} "
             f"cells for other text; {limits.USE_PARQUET}"
         )
-    # Joined files keep their byte-order marks, and DOS ended a file with Ctrl-Z.
-    text = re.sub("[\ufeff\u200b\u200e\u200f]", "", data.decode().rstrip("\x1a\0"))
+    text = without_invisibles(data.decode().rstrip("\x1a\0"))  # DOS ended a file with Ctrl-Z.
     lines, rows = [], []
     for line, cells in _rows(text, delimiter, name):
         lines.append(line)

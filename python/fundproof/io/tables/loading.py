@@ -20,8 +20,7 @@ def load_table(content: Content, options: ReadOptions) -> RawTable:
     delimiter = delimited.find_delimiter(head, content.name)
     table = None
     if options.block is None:
-        path = None if encoding else content.path
-        table = read_in_bulk(data, head, delimiter, content.name, options.decimal, path)
+        table = read_in_bulk(data, head, delimiter, content.name, options.decimal)
     if table is None:
         sheet = delimited.split_cells(data, delimiter, content.name)
         table = find_table(sheet, options.block, options.dayfirst)

@@ -3,8 +3,10 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fundproof._types import Floats, Integers
 
@@ -57,7 +59,7 @@ class Texts:
     """A column: row `i` holds `texts[codes[i]]`, or `texts[i]` if there are no codes."""
 
     texts: Sequence[str]
-    codes: Integers | None = None
+    codes: NDArray[Any] | None = None
 
     def row_of(self, text: int) -> int:
         return text if self.codes is None else int(np.argmax(self.codes == text))

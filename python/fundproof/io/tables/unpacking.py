@@ -8,7 +8,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -33,8 +33,6 @@ class Content:
     stem: str
     data: bytes
     workbook: bool = False
-    #: The regular file that holds just `data`, if any.
-    path: Path | None = None
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -80,9 +78,7 @@ def unpack(path: Path) -> Iterator[Content]:
                 data = file.read() if path.is_file() else _read_within_limit(file, name)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-    for content in _contents(name, stem, data, in_archive=False):
-        on_disk = content.data is data and path != STANDARD_INPUT and path.is_file()
-        yield replace(content, path=path) if on_disk else content
+    yield from _contents(name, stem, data, in_archive=False)
 
 
 def _stem(name: str) -> str:
