@@ -28,7 +28,8 @@ double from_digits(const char* digits, [[maybe_unused]] const char* end) {
 }
 
 /// Moves `at` past a finite number, if one starts there.
-bool read_number(const char*& at, const char* end, char decimal, double& value) {
+[[gnu::always_inline]] inline bool read_number(const char*& at, const char* end, char decimal,
+                                               double& value) {
     constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                  1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                  1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
@@ -72,13 +73,13 @@ bool read_number(const char*& at, const char* end, char decimal, double& value) 
 }
 
 /// Moves `at` past a cell, to a delimiter or the line's `end`.
-bool read_cell(const char*& at, const char* end, char delimiter, std::string& unquoted,
-               std::string_view& cell) {
+[[gnu::always_inline]] inline bool read_cell(const char*& at, const char* end, char delimiter,
+                                             std::string& unquoted, std::string_view& cell) {
     while (at < end && *at == ' ') ++at;
     if (at == end || *at != '"') {
-        const char* first = at;
-        at = std::find(at, end, delimiter);
-        cell = {first, at};
+        cell = {at, end};
+        cell = cell.substr(0, cell.find(delimiter));
+        at += cell.size();
         return true;
     }
     for (unquoted.clear();; unquoted += '"') {

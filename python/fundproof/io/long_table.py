@@ -93,11 +93,15 @@ class LongTable:
         check_result_fits(len(self.funds), len(dates), advice="save the table as Parquet")
         places = np.multiply(self._codes, len(dates), dtype=np.int64)
         places += rows
-        self._refuse_repeats(places, dates)
+        in_order = (places[1:] > places[:-1]).all()
+        if not in_order:
+            self._refuse_repeats(places, dates)
 
         def spread(values: Floats) -> Floats:
-            flat = np.full(len(self.funds) * len(dates), np.nan)
-            flat[places] = values
+            flat, size = values, len(self.funds) * len(dates)
+            if not in_order or len(values) < size:
+                flat = np.full(size, np.nan)
+                flat[places] = values
             return flat.reshape(len(self.funds), -1).T
 
         written, percent = cells.numbers(self._value)
