@@ -112,7 +112,7 @@ def _patterns() -> list[re.Pattern[str]]:
 
 
 def _split(text: str) -> _Parts | None:
-    text = " ".join(text.split()).removeprefix("'")
+    text = " ".join(text.split()).removeprefix("'").rstrip("* ")
     if len(text) > _LONGEST:
         return None
     match = next(filter(None, (form.fullmatch(text) for form in _patterns())), None)

@@ -24,7 +24,7 @@ def find_months(cells: Cells) -> dict[int, int] | None:
     if len(columns) > 30:
         return None
     dates = cells.table.texts(cells.date_column).texts
-    years = all(re.fullmatch(r"\s*\d{4}(\.0)?\s*", text) for text in dates)
+    years = all(re.fullmatch(r"\s*\d{4}(\.0)?[\s*]*", text) for text in dates)
     names = [plain(cells.names[column]) for column in columns]
     numbered = [name.removeprefix("m").lstrip("0") for name in names[:12]]
     if names[:12] == _INITIALS or (years and numbered == [str(m) for m in range(1, 13)]):

@@ -7,7 +7,7 @@ from fundproof._errors import InputError
 
 _FUND = re.compile(
     r"(fund|portfolio|manager|asset|security|sec|series|share_?class|strategy)_?(id|name|code|no)?"
-    r"|id|name|ticker|symbol|isin|cusip|sedol|permno|crsp_fundno|variable"
+    r"|id|name|ticker|symbol|isin|cusip|sedol|permno|crsp_fundno|variable|fonds|fondo|alap"
 )
 _DATE = re.compile(
     r"(as_?of_?|end_?|nav_?|price_?|trade_?|report_?)?date(time)?|(month|period)(_?end)?"
@@ -17,6 +17,8 @@ _VALUE = re.compile(
     r"((total|net|gross|log|simple|monthly|daily|weekly)_?)?(returns?|ret|ror|perf(ormance)?)(_?pct)?"
     r"|r|[md]ret|value|price|nav|(adj_?)?close"
 )
+_LEVEL = re.compile(r"value|price|nav|(adj_?)?close")
+_GROUP = re.compile(r"(manager|strategy).*")
 
 
 def _plain(name: str) -> str:
@@ -40,6 +42,19 @@ def find_long_columns(names: Sequence[str]) -> tuple[str, str, str] | None:
     if len(funds) == len(dates) == len(values) == 1:
         return funds[0], dates[0], values[0]
     return None
+
+
+def likely_columns(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The headers that fit the fund, and those that fit the value.
+
+    A manager or strategy gives way to a fund, and a level to a return.
+    """
+
+    def fitting(role: re.Pattern[str], lesser: re.Pattern[str]) -> list[str]:
+        found = [name for name in names if role.fullmatch(_plain(name))]
+        return [name for name in found if not lesser.fullmatch(_plain(name))] or found
+
+    return fitting(_FUND, _GROUP), fitting(_VALUE, _LEVEL)
 
 
 def check_long_columns(

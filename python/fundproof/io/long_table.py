@@ -9,7 +9,7 @@ from fundproof._errors import InputError, warn
 from fundproof._types import Floats, Integers
 from fundproof.io.date_cells import is_date
 from fundproof.io.layouts import Layout
-from fundproof.io.long_columns import check_long_columns, find_long_columns
+from fundproof.io.long_columns import check_long_columns, find_long_columns, likely_columns
 from fundproof.io.number_cells import is_missing, looks_numeric
 from fundproof.io.shapes import Numbers, with_payouts
 from fundproof.io.table_cells import Cells, first_repeat
@@ -36,6 +36,8 @@ def find_roles(cells: Cells, layout: Layout | None) -> tuple[int, int, int] | No
         if _holds_labels(cells, fund) or _holds_codes(cells, fund):
             return fund, date, _value_of(layout, default=value)
     labels = [c for c in columns if _holds_labels(cells, c)]
+    if roles := _among_several(cells, layout, columns, labels):
+        return roles
     if not labels or not _dates_repeat(cells):
         return None
     values = [c for c in columns if c not in labels]
@@ -45,6 +47,29 @@ def find_roles(cells: Cells, layout: Layout | None) -> tuple[int, int, int] | No
     if not values or len(varied) != 1:
         return None
     return varied[0], cells.date_column, _value_of(layout, default=values[0])
+
+
+def _among_several(
+    cells: Cells, layout: Layout | None, columns: list[int], labels: list[int]
+) -> tuple[int, int, int] | None:
+    """Such as a fund's code and name, beside its return and NAV."""
+    likely = likely_columns([cells.names[c] for c in columns])
+    funds, values = ([c for c in columns if cells.names[c] in names] for names in likely)
+    funds = [c for c in funds if c in labels or _holds_codes(cells, c)]
+    if not funds or (len(values) != 1 and not (layout and len(layout.funds) == 1)):
+        return None
+    dates, rows = cells.dates()
+    counts = {}
+    for column in funds:
+        names, codes = cells.table.texts(column).distinct()
+        repeats = pd.Index(codes * np.int64(len(dates)) + rows).has_duplicates
+        if len(names) < len(rows):  # Otherwise it numbers the rows.
+            # A fund that was renamed has more names than codes.
+            counts[column] = repeats, len(names), column not in labels
+    if not counts:
+        return None
+    value = _value_of(layout, default=values[0] if values else 0)
+    return min(counts, key=counts.__getitem__), cells.date_column, value
 
 
 def _value_of(layout: Layout | None, default: int) -> int:
@@ -88,7 +113,8 @@ class LongTable:
 
     def read(self, names: Sequence[str]) -> Numbers:
         cells, layout = self._cells, self._layout
-        dates, rows = cells.dates(None if self._date == cells.date_column else self._date)
+        usual = self._date in (cells.date_column, cells.month_column)
+        dates, rows = cells.dates(None if usual else self._date)
         dates, rows = self._by_month(dates, rows)
         check_result_fits(len(self.funds), len(dates), advice="save the table as Parquet")
         places = np.multiply(self._codes, len(dates), dtype=np.int64)

@@ -16,13 +16,15 @@ _MISSING = {
     *("", ".", "..", "...", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"),
     *("na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nd", "\\n"),
     *("#n/a", "#n/a n/a", "#na", "#nv", "#n/d", "#hiányzik"),
+    # A workbook's error cells, once saved as text.
+    *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!", "#érték!"),
 }
 # Dashes, narrow spaces, the curly apostrophe, and the full-width forms of ASCII.
 _SAME_MEANING = str.maketrans("\u2212\u2012\u2013\u2010\u2011\u00a0\u202f\u2009\u2019", "-----   '")
 _SAME_MEANING |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _NUMBER = re.compile(
     r"(?P<open>\()?(?:[$€£¥] ?)?(?P<sign>[+-])? ?[$€£¥]?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
-    r"(?P<power>[eE][+-]?[0-9]+)? ?(?P<percent>%)?[$€£]?(?(open)\) ?(?P<late>%)?|(?P<minus>-)?)"
+    r"(?P<power>[eE][+-]?[0-9]+)? ?(?P<percent>%)?[$€£]?(?(open)\) ?(?P<late>%)?|(?P<minus>-)?)\**"
 )
 # The last choice before the fraction is India's 1,23,456.
 _DIGITS = {

@@ -18,7 +18,7 @@ _LARGEST_TYPICAL_MOVE = {365: 0.08, 252: 0.08, 52: 0.15, 12: 0.2, 4: 0.3}
 _LARGEST_YEARLY_MOVE = 0.5
 _FEWEST_TO_JUDGE = 3
 _ENOUGH_TO_JUDGE = 12
-_MISSING = -99.99
+_MISSING = (-99.99, -999.0, -9999.0)
 
 
 def to_returns(
@@ -40,9 +40,12 @@ def to_returns(
             name = numbers.columns[int(percent.argmax())]
             raise InputError(f"column {name!r} has % signs, so it is not prices")
         table = as_table(numbers, "the file")
-        if (absent := table.values == _MISSING).any():
-            name = numbers.columns[int(absent.any(axis=0).argmax())]
-            warn(f"{source}: -99.99 in column {name!r} is read as a missing value")
+        if (table.values <= max(_MISSING)).any() and (
+            absent := np.isin(table.values, _MISSING)
+        ).any():
+            row, fund = divmod(int(absent.argmax()), absent.shape[1])
+            mark, name = table.values[row, fund], numbers.columns[fund]
+            warn(f"{source}: {mark:g} in column {name!r} is read as a missing value")
             numbers = numbers.mask(absent)
             table = as_table(numbers, "the file")
         if values == "prices":

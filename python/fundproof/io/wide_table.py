@@ -8,11 +8,14 @@ import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof.io.layouts import Layout
+from fundproof.io.number_cells import looks_numeric
 from fundproof.io.shapes import Numbers, with_payouts
 from fundproof.io.table_cells import Cells
+from fundproof.io.tables.row_kinds import is_start_header
 from fundproof.io.tables.sheet import Texts
 
 _COUNTERS = {"", "#", "no", "no.", "nr", "id", "row", "index", "unnamed: 0"}
+_ASIDES = {"year", "month", "note", "notes", "comment", "comments", "remark", "remarks"}
 
 
 class WideTable:
@@ -46,11 +49,22 @@ class WideTable:
         return whole and self._cells.names[column].lower() in _COUNTERS
 
     def _without_remarks(self, named: dict[str, int]) -> dict[str, int]:
-        remarks = [name for name, column in named.items() if self._cells.is_words(column)]
+        remarks = [
+            name
+            for name, column in named.items()
+            if self._cells.is_words(column) or self._is_aside(name, column)
+        ]
         if len(remarks) == len(named):
             return named
         self._cells.table.notes.extend(f"left out the text in {name!r}" for name in remarks)
         return {name: column for name, column in named.items() if name not in remarks}
+
+    def _is_aside(self, name: str, column: int) -> bool:
+        """Remarks with digits in them, or the date once more."""
+        if name.lower() not in _ASIDES and not is_start_header(name):
+            return False
+        texts = self._cells.table.texts(column).texts
+        return not any(looks_numeric(text) and not text.strip().isdigit() for text in texts)
 
     def read(self, names: Sequence[str]) -> Numbers:
         cells, layout = self._cells, self._layout

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -16,6 +17,7 @@ from fundproof.io.tables.row_kinds import cell, has_numbers, label
 from fundproof.io.tables.sheet import Header, Places, RawTable, Sheet, Texts
 
 _YEAR = re.compile(r"\d{4}(\.0)?")
+_YEAR_OR_QUARTER = re.compile(r"\s*(Q\d\W?)?\d{4}(\.0|\W?Q\d)?[\s*]*", re.IGNORECASE)
 # Dates this many times further apart summarise the table above, as years do months.
 _COARSER = 2.5
 
@@ -93,6 +95,7 @@ def find_table(sheet: Sheet, block: int | None, dayfirst: bool | None) -> RawTab
         relation = _relation(sheet, header, body, other, dayfirst)
         place = f"{sheet.where.unit} {sheet.where.numbers[other.body[0]]}"
         if relation == "continues":
+            _warn_of_new_title(sheet, header, other)
             body += other.body
             skipped += other.skipped
             notes.append(f"the table goes on at {place}")
@@ -106,18 +109,53 @@ def find_table(sheet: Sheet, block: int | None, dayfirst: bool | None) -> RawTab
     if block:
         notes.append(f"block {block} of {len(blocks)}")
 
+    if totals := {body[k] for k in longer_periods([cell(sheet.rows[r], column) for r in body])}:
+        body = [row for row in body if row not in totals]
+        skipped = sorted([*skipped, *totals])
+        if filled := [row for row in totals if has_numbers(sheet.rows[row], column)]:
+            warn(
+                f"{sheet.where(min(filled))}: left out {cell(sheet.rows[min(filled)], column)!r}, "
+                f"a year or quarter among shorter periods ({len(filled)} in all)"
+            )
+
     where = Places(sheet.where.source, [sheet.where.numbers[row] for row in body], sheet.where.unit)
     notes += describe_skipped(sheet, header, skipped, footer)
     rows = [sheet.rows[row] for row in body]
-    check_widths(header, rows, where)
-    columns = [Texts(cells) for cells in zip_longest(*rows, fillvalue="")][: len(header.names)]
+    check_widths(header, rows, where, sheet.delimiter)
+    padded = zip_longest(header.names, *rows, fillvalue="")
+    columns = [Texts(cells[1:]) for cells in padded][: len(header.names)]
     below = sheet.rows[footer.start :]
     return RawTable(header, list(columns), where, sheet.delimiter, below, notes, rivals)
 
 
+def longer_periods(dates: Sequence[str]) -> list[int]:
+    """Which are years or quarters among shorter periods, and so head or total them."""
+    found = [row for row, text in enumerate(dates) if _YEAR_OR_QUARTER.fullmatch(text)]
+    quarters = sum("q" in dates[row].lower() for row in found)
+    if 2 * quarters > len(dates):
+        return [row for row in found if "q" not in dates[row].lower()]
+    return found if 2 * len(found) < len(dates) else []
+
+
+def _warn_of_new_title(sheet: Sheet, header: Header, other: Block) -> None:
+    """Under a title of its own, a table with the same header may be another fund's."""
+
+    def words(row: list[str]) -> str:
+        return "".join(filter(str.isalpha, "".join(row)))
+
+    known = set(map(words, header.rows))
+    for row in other.above[-2:] if len(header.rows) > 1 else []:
+        title = words(sheet.rows[row])
+        if title and title not in known and not re.search(r"(?i)^page|continued", title):
+            warn(
+                f"{sheet.where(row)}: the table under {label(sheet.rows[row])[:40]!r} is joined to "
+                "the one above; if it is another fund, choose with --block N (block= in Python)"
+            )
+
+
 def _has_dates_across(sheet: Sheet) -> bool:
     return any(
-        sum(map(is_date, row[:50])) >= max(3, len(tidy(row[:50])) - 2)
+        sum(map(is_date, row[:50])) >= max(3, len(tidy(row[:50])) / 2)
         for row in sheet.rows[: limits.TITLE_ROWS]
     )
 
@@ -174,17 +212,39 @@ def check_footer(sheet: Sheet, footer: range, column: int) -> None:
             warn(f"{sheet.where(row)}: left out {label(cells)!r}, which has numbers but no date")
 
 
-def check_widths(header: Header, rows: list[list[str]], where: Places) -> None:
+def check_widths(
+    header: Header, rows: list[list[str]], where: Places, delimiter: str | None
+) -> None:
     """A cell too many or too few shifts the rest into another fund's column."""
     least, most = len(tidy(header.names)), len(header.names)
     lengths = set(map(len, rows))
-    for row, cells in enumerate(rows if lengths != {most} else []):
+    if lengths == {most}:
+        return
+    short = [row for row, cells in enumerate(rows) if len(cells) < least]
+    omitted = bool(short) and delimiter != " " and _omits_empty_ends(header, rows, short)
+    for row, cells in enumerate(rows):
         trailing = len(lengths) == 1 and not any(map(str.strip, cells[most:]))
-        if len(cells) < least or (len(cells) > most and not trailing):
+        if (len(cells) < least and not omitted) or (len(cells) > most and not trailing):
             hint = "is a decimal comma unquoted?" if len(cells) > most else "is the row cut short?"
             raise InputError(
                 f"{where(row)}: {len(cells)} cells, but the header names {least}; {hint}"
             )
+    if short:
+        warn(
+            f"{where(short[0])}: {len(rows[short[0]])} cells, but the header names {least}; the "
+            f"last columns of such rows ({len(short)} in all) are read as empty"
+        )
+
+
+def _omits_empty_ends(header: Header, rows: list[list[str]], short: list[int]) -> bool:
+    """Whether short rows are the writer's habit. A lone one has more likely lost a cell."""
+    if not all(cells[-1].strip() for cells in rows):
+        return False
+    dates = [cell(cells, header.date_column) for cells in rows]
+    if len(header.names) > 12 and all(map(_YEAR_OR_QUARTER.fullmatch, dates)):
+        # In a grid, an earlier year may lack its first months instead.
+        return all(dates[row] == max(dates) for row in short)
+    return len(short) > 1
 
 
 def describe_skipped(sheet: Sheet, header: Header, among: list[int], footer: range) -> list[str]:

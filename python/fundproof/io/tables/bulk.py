@@ -12,7 +12,7 @@ from fundproof.io.date_cells import is_date
 from fundproof.io.number_cells import decimal_marks, is_missing, is_plain
 from fundproof.io.tables import blocks
 from fundproof.io.tables.delimited import split_cells, without_invisibles
-from fundproof.io.tables.headers import find_header
+from fundproof.io.tables.headers import find_header, tidy
 from fundproof.io.tables.sheet import Places, RawTable, Sheet, Texts
 
 LEAST_BYTES = 1 << 19
@@ -45,7 +45,9 @@ def read_in_bulk(
         body, lines = found[0].body, sheet.where.numbers
         header = find_header(sheet, found[0].above, body, column)
         rows = [sheet.rows[row] for row in body]
-        blocks.check_widths(header, rows, sheet.where)
+        if min(map(len, rows)) < len(tidy(header.names)):
+            return None
+        blocks.check_widths(header, rows, sheet.where, delimiter)
     except InputError:
         return None
     first, last = lines[body[0]], lines[body[-1]]
@@ -60,7 +62,11 @@ def read_in_bulk(
     columns = _parse(data, start, stop, plan)
     if columns is None or not isinstance(dates := columns[column], Texts):
         return None
-    if dates.codes is None or not all(map(is_date, dates.texts)):
+    if (
+        dates.codes is None
+        or not all(map(is_date, dates.texts))
+        or blocks.longer_periods(dates.texts)
+    ):
         return None
 
     n_rows = len(dates.codes)

@@ -14,6 +14,7 @@ _DATE_HEADER = re.compile(
     r"([a-z]+[ _])?(date|datum|fecha)s?([ _][a-z]+)?|(month|period|week|quarter|year)([ _]?end\w*)?"
     r"|data|day|datetime|time(stamp)?|caldt|yyyymm(dd)?|as[ _]?of|mes|mois|monat|jahr|honap"
 )
+_START_HEADER = re.compile(r"((period|date)[ _]?)?(start|begin(ning)?|from)([ _]?date)?")
 _SUMMARY = re.compile(
     r"((grand|sub|annual\w*|ann|cumulative|since|last|\d\d?)\W*)*"
     r"(totals?|sum|summe|gesamt|osszesen|mean|average|avg|median|min(imum)?|max(imum)?|count|n"
@@ -27,6 +28,10 @@ _DATE_AMONG_FIRST = 30
 
 def is_date_header(text: str) -> bool:
     return bool(_DATE_HEADER.fullmatch(plain(text)))
+
+
+def is_start_header(text: str) -> bool:
+    return bool(_START_HEADER.fullmatch(plain(text)))
 
 
 def cell(row: list[str], column: int) -> str:
@@ -52,10 +57,14 @@ def find_date_column(rows: list[list[str]]) -> int | None:
         if not dates:
             continue
         headed = any(is_date_header(text) for text in cells[: cells.index(dates[-1])])
+        # A return is dated at the end of its period.
+        ends = not any(map(is_start_header, cells[: cells.index(dates[0])]))
         spelled = not looks_numeric(dates[-1])
         compact = all(map(_COMPACT_DATE.fullmatch, dates[:3]))
         if headed or spelled or compact or column == first_filled.most_common(1)[0][0]:
-            found.append((len(dates), (headed, spelled, compact, -column)))
+            found.append(
+                (len(dates), (ends and (headed or spelled), headed, spelled, compact, -column))
+            )
     if not found:
         return None
     most = max(count for count, _ in found)
