@@ -61,6 +61,8 @@ def test_only_a_grids_latest_year_may_be_short(read):
     assert_allclose(returns["x"], [0.01] * 13 + [0.02])
     with pytest.raises(fp.InputError, match="4 cells"):
         read(header, "2019,3.02%,1%,2%", full)
+    with pytest.raises(fp.InputError, match="4 cells"):
+        read(f"Year,{MONTHS},YTD", "2021,1%,2%,3.02%", "2020" + ",1%" * 12 + ",12.68%")
 
 
 @pytest.mark.parametrize(
@@ -86,6 +88,7 @@ def test_long_tables_with_more_columns(read, header, row, names):
 def test_funds_that_follow_each_other_stay_apart(read):
     rows = [f"{fund},Macro,{row}" for fund, row in zip("AABB", ROWS, strict=True)]
     assert read("fund,strategy,date,return", *rows).count().to_dict() == {"A": 2, "B": 2}
+    assert read("Fonds,Art,Datum,Return", *rows).count().to_dict() == {"A": 2, "B": 2}
     with pytest.warns(UserWarning, match="under 'Fund B' is joined"):
         read("Fund A", "date,return", *ROWS[:2], "Fund B", "date,return", *ROWS[2:])
 
@@ -107,3 +110,10 @@ def test_error_cells_and_sentinels_are_missing(read):
     with pytest.warns(UserWarning, match="-999 in column 'B'"):
         returns = read("date,A,B", *map(",".join, zip(ROWS, cells, strict=True)))
     assert_allclose(returns["B"], [np.nan, np.nan, np.nan, 0.01])
+
+
+def test_log_returns_are_not_taken_for_simple_ones(read):
+    with pytest.raises(fp.InputError, match="log returns; say what it holds"):
+        read("date,Log Return", *ROWS)
+    with pytest.raises(fp.InputError, match="'log_ret'; say what it holds"):
+        read("fund,date,log_ret,nav", *(f"A,{row},10" for row in ROWS))

@@ -11,7 +11,7 @@ _FUND = re.compile(
 )
 _DATE = re.compile(
     r"(as_?of_?|end_?|nav_?|price_?|trade_?|report_?)?date(time)?|(month|period)(_?end)?"
-    r"|day|time(stamp)?|caldt|yyyymm(dd)?|as_?of"
+    r"|day|time(stamp)?|caldt|yyyymm(dd)?|as_?of|datum|fecha"
 )
 _VALUE = re.compile(
     r"((total|net|gross|log|simple|monthly|daily|weekly)_?)?(returns?|ret|ror|perf(ormance)?)(_?pct)?"
@@ -55,6 +55,10 @@ def likely_columns(names: Sequence[str]) -> tuple[list[str], list[str]]:
         return [name for name in found if not lesser.fullmatch(_plain(name))] or found
 
     return fitting(_FUND, _GROUP), fitting(_VALUE, _LEVEL)
+
+
+def says_log(name: str) -> bool:
+    return bool(re.match(r"log_?ret", _plain(name)))
 
 
 def check_long_columns(

@@ -9,7 +9,12 @@ from fundproof._errors import InputError, warn
 from fundproof._types import Floats, Integers
 from fundproof.io.date_cells import is_date
 from fundproof.io.layouts import Layout
-from fundproof.io.long_columns import check_long_columns, find_long_columns, likely_columns
+from fundproof.io.long_columns import (
+    check_long_columns,
+    find_long_columns,
+    likely_columns,
+    says_log,
+)
 from fundproof.io.number_cells import is_missing, looks_numeric
 from fundproof.io.shapes import Numbers, with_payouts
 from fundproof.io.table_cells import Cells, first_repeat
@@ -138,7 +143,9 @@ class LongTable:
         if list(names) != self.funds:
             frame = frame[list(names)]
         kinds = [layout.kinds.get(self._value)] * len(names)
-        return Numbers(frame, np.full(len(names), percent), kinds)
+        header = cells.names[self._value]
+        doubt = f"is under the header {header!r}" if says_log(header) else None
+        return Numbers(frame, np.full(len(names), percent), kinds, doubt)
 
     def _by_month(
         self, dates: pd.DatetimeIndex, rows: Integers

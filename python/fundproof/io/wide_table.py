@@ -8,6 +8,7 @@ import pandas as pd
 
 from fundproof._errors import InputError
 from fundproof.io.layouts import Layout
+from fundproof.io.long_columns import says_log
 from fundproof.io.number_cells import looks_numeric
 from fundproof.io.shapes import Numbers, with_payouts
 from fundproof.io.table_cells import Cells
@@ -81,4 +82,5 @@ class WideTable:
         for mark in layout.missing:
             numbers[numbers == mark] = np.nan
         frame = pd.DataFrame(numbers, dates, list(names), copy=False)
-        return Numbers(frame, marked, [layout.kinds.get(c) for c in columns], layout.doubt)
+        doubt = "is headed as log returns" if all(map(says_log, names)) else layout.doubt
+        return Numbers(frame, marked, [layout.kinds.get(c) for c in columns], doubt)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fundproof._errors import InputError, warn
 from fundproof.io.date_cells import is_date, parse_date_texts
+from fundproof.io.month_names import month_number
 from fundproof.io.number_cells import is_missing
 from fundproof.io.tables import limits, row_kinds
 from fundproof.io.tables.headers import could_name, find_header, refuse_lost_rows, tidy, undated
@@ -242,8 +243,9 @@ def _omits_empty_ends(header: Header, rows: list[list[str]], short: list[int]) -
         return False
     dates = [cell(cells, header.date_column) for cells in rows]
     if len(header.names) > 12 and all(map(_YEAR_OR_QUARTER.fullmatch, dates)):
-        # In a grid, an earlier year may lack its first months instead.
-        return all(dates[row] == max(dates) for row in short)
+        # In a grid, an earlier year may lack its first months, and a total may have slid left.
+        ends_in_month = month_number(tidy(header.names)[-1]) is not None
+        return ends_in_month and all(dates[row] == max(dates) for row in short)
     return len(short) > 1
 
 
