@@ -117,3 +117,19 @@ def test_log_returns_are_not_taken_for_simple_ones(read):
         read("date,Log Return", *ROWS)
     with pytest.raises(fp.InputError, match="'log_ret'; say what it holds"):
         read("fund,date,log_ret,nav", *(f"A,{row},10" for row in ROWS))
+
+
+def test_a_grid_of_two_funds_is_not_taken_for_one(read):
+    months = ",".join(["0.01", "-0.02"] * 6)
+    assert len(read(f"Year,Fund,{MONTHS}", f"2020,A,{months}", f"2021,A,{months}")) == 24
+    with pytest.raises(fp.InputError, match="one fund, but has 'A' and 'B'"):
+        read(f"Year,Fund,{MONTHS}", f"2020,A,{months}", f"2021,B,{months}")
+
+
+def test_payouts_that_are_not_added_are_pointed_out(tmp_path):
+    rows = [f"{fund},{day},100,{k % 2}" for fund in "AB" for k, day in enumerate(DAYS)]
+    (path := tmp_path / "x.csv").write_text("\n".join(["Ticker,Date,Close,Dividend", *rows]))
+    with pytest.warns(fp.InputWarning, match="taken to include the payouts in 'Dividend'"):
+        assert_allclose(fp.read_returns(path, values="prices")["A"], 0)
+    path.write_text(path.read_text().replace("Close", "NAV"))
+    assert_allclose(fp.read_returns(path)["A"], [0.01, 0, 0.01], atol=1e-15)

@@ -290,3 +290,10 @@ def test_a_bad_destination_is_found_before_the_work(tmp_path, monkeypatch, name,
     monkeypatch.setattr(os, "access", lambda *_: False)  # Permissions do not bind the superuser.
     with pytest.raises(fp.InputError, match=message):
         writer.check_destination(tmp_path / name)
+
+
+def test_a_pipe_gets_utf_8_in_any_locale():
+    with io.TextIOWrapper(io.BytesIO(), "ascii", "backslashreplace") as stream:
+        writer.write_text(pd.DataFrame({"x": [1]}, ["Ro\xeb"]), "csv", stream)
+        stream.flush()
+        assert stream.buffer.getvalue() == "index,x\nRo\xeb,1\n".encode()

@@ -13,7 +13,7 @@ from fundproof._errors import InputError, warn
 from fundproof._types import Flags
 from fundproof.io import parquet, yields
 from fundproof.io.factsheet import Factsheet, find_months
-from fundproof.io.layouts import recognise
+from fundproof.io.layouts import recognise, warn_of_unused_payouts
 from fundproof.io.long_table import LongTable, find_roles
 from fundproof.io.options import ReadOptions
 from fundproof.io.shapes import Numbers, Shape, unknown_column, unmarked
@@ -92,6 +92,8 @@ class DataFile:
                     f"{self.name}: column {frame.columns[marked.argmin()]!r} {numbers.doubt}; "
                     f"say what it holds with {flag} (values= in Python)"
                 )
+            if kind == "prices" and self.cells and not any(numbers.kinds):
+                warn_of_unused_payouts(self.cells, self.name)
             if kind == YIELD:
                 if values and not marked.all() and YIELD not in numbers.kinds:
                     yields.warn_if_decimals(frame, self.name)

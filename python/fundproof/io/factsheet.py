@@ -8,6 +8,7 @@ import pandas as pd
 
 from fundproof._errors import InputError, warn
 from fundproof._types import Flags, Floats
+from fundproof.io.long_columns import names_fund
 from fundproof.io.month_names import month_number, plain
 from fundproof.io.shapes import Numbers
 from fundproof.io.table_cells import Cells
@@ -50,6 +51,14 @@ class Factsheet:
         self.choices: Collection[str] = self.funds
         rest = [c for c in cells.value_columns() if c not in months.values() and cells.names[c]]
         self._total = next((c for c in rest if _TOTAL.fullmatch(plain(cells.names[c]))), None)
+        for column in rest:
+            if names_fund(cells.names[column]) and cells.is_words(column):
+                labels = [text for text in cells.table.texts(column).distinct()[0] if text]
+                if len(labels) > 1:
+                    raise InputError(
+                        f"{cells.table.header.place}: a grid must hold one fund, but has "
+                        f"{labels[0]!r} and {labels[1]!r}; save each in a file of its own"
+                    )
         left_out = f", without {', '.join(repr(cells.names[c]) for c in rest)}" if rest else ""
         self.description = f"grid of years by months{left_out}"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fundproof._errors import warn
 from fundproof.io.month_names import plain
 from fundproof.io.table_cells import Cells
 from fundproof.io.tables.row_kinds import cell
@@ -49,6 +50,17 @@ class Layout:
 def recognise(cells: Cells, stem: str) -> Layout | None:
     """`stem` names a fund that the file does not name."""
     return next(filter(None, (known(cells, stem) for known in _KNOWN)), None)
+
+
+def warn_of_unused_payouts(cells: Cells, source: str) -> None:
+    """For prices in no known layout."""
+    keys = _keys(cells)
+    payouts = [cells.names[column] for key, column in keys.items() if _PAYOUT.fullmatch(key)]
+    if payouts and not keys.keys() & set(_ADJUSTED):
+        warn(
+            f"{source}: the prices are taken to include the payouts in {payouts[0]!r}; to have "
+            "those added, head the prices NAV"
+        )
 
 
 def _key(name: str) -> str:

@@ -25,6 +25,10 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", "_", str(name).lower()).strip("_")
 
 
+def names_fund(header: str) -> bool:
+    return _FUND.fullmatch(_plain(header)) is not None
+
+
 def find_date_column(names: Sequence[str]) -> str | None:
     return next((name for name in names if _DATE.fullmatch(_plain(name))), None)
 

@@ -1,6 +1,7 @@
 """Write a table of results as CSV, JSON, Parquet or xlsx, whole or not at all."""
 
 import importlib
+import io
 import os
 import secrets
 import shutil
@@ -37,6 +38,8 @@ FORMATS: dict[str, Callable[[pd.DataFrame], str]] = {"csv": as_csv, "json": as_j
 def write_text(table: pd.DataFrame, format: str, stream: TextIO) -> None:
     """The text of `FORMATS[format]`, without ever holding all of it."""
     check_choice("format", format, TEXT_FORMATS)
+    if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+        stream.reconfigure(encoding="utf-8")  # A pipe gets what a file would, in any locale.
     for chunk in TEXT_FORMATS[format](table):
         stream.write(chunk.decode())
 
