@@ -201,3 +201,52 @@ def test_bad_files(tmp_path, path, rows):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(fp.InputError, match=r"cannot read .*funds\.parquet as Parquet"):
         read_numbers([path])
+
+
+@pytest.mark.parametrize("layout", ["long", "wide"])
+def test_files_without_rows_need_no_columns(tmp_path, wide, rows, layout):
+    (rows if layout == "long" else wide).to_parquet(tmp_path / "b.parquet")
+    for name in "ac":
+        pd.DataFrame().to_parquet(tmp_path / f"{name}.parquet")
+    check(tmp_path, wide)
+
+
+@pytest.mark.parametrize("by", ["fund", "date"])
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [
+        (pa.binary(), 15 * r"\xff" + "A"),
+        (pa.binary(16), 15 * r"\xff" + "A"),
+        (pa.uuid(), "ffffffff-ffff-ffff-ffff-ffffffffff41"),
+    ],
+)
+def test_funds_as_bytes(path, wide, rows, by, kind, name):
+    rows = rows.sort_values(by)
+    funds = pa.array([15 * b"\xff" + bytes([65 + int(fund[2:])]) for fund in rows["fund"]], kind)
+    pq.write_table(pa.table({"fund": funds, "date": rows["date"], "r": rows["return"]}), path)
+    found = read_numbers([path])
+    assert found.shape == wide.shape
+    assert_array_equal(found[name], wide["f.0"])
+
+
+@pytest.mark.parametrize(
+    ("funds", "message"),
+    [
+        (["a", "a", ""], "row 3: the fund is missing"),
+        ([1.0, np.nan, 1.0], "row 2: the fund is missing"),
+        ([[1], [1], [2]], "not names or numbers"),
+    ],
+)
+def test_funds_that_are_not_names(path, funds, message):
+    pq.write_table(pa.table({"f": funds, "d": ["2020-01"] * 3, "r": [0.1] * 3}), path)
+    with pytest.raises(fp.InputError, match=message):
+        read_numbers([path], long=("f", "d", "r"))
+
+
+@pytest.mark.parametrize(("kind", "folders"), [(int, None), (float, None), (str, ["wficn"])])
+def test_a_long_table_that_looks_wide_is_refused(path, wide, rows, kind, folders):
+    rows["wficn"] = rows.pop("fund").str[2:].astype(kind)
+    rows.to_parquet(path, partition_cols=folders, index=False)
+    with pytest.raises(fp.InputError, match=r"rows for 30 dates.*--long"):
+        read_numbers([path])
+    check(path, wide.rename(columns=lambda name: name[2:]), long=("wficn", "date", "return"))

@@ -112,6 +112,10 @@ def open_funds(
     from fundproof.io.parquet_wide import NAMELESS, WideFunds
 
     files = [File.at(*found) for found in dataset_files(paths)]
+    # A file without rows may have been saved without columns, or without their types.
+    files = [file for file in files if file.n_rows]
+    if not files:
+        raise InputError(f"{name_of(paths)} has no rows of data")
     with files[0].open() as reader:
         kinds = {f.name: f.type for f in reader.schema_arrow if not f.name.startswith(NAMELESS)}
     names = list(dict.fromkeys([*kinds, *files[0].keys]))

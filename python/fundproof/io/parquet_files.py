@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -48,6 +49,11 @@ class File:
             if isinstance(error, MemoryError):
                 raise
             raise InputError(f"cannot read {self.path} as Parquet: {error}") from None
+
+    @cached_property
+    def n_rows(self) -> int:
+        with self.open() as reader:
+            return int(reader.metadata.num_rows)
 
     def require(self, reader: Any, columns: Sequence[str]) -> list[str]:
         """Those of them that are stored in the file itself."""

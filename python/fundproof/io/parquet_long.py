@@ -18,7 +18,14 @@ from fundproof._errors import InputError
 from fundproof._types import Floats, Progress
 from fundproof.io import parquet_files
 from fundproof.io.parquet_dates import DateKeys
-from fundproof.io.parquet_files import Chunk, File, as_floats, read_chunks, refuse_blanks
+from fundproof.io.parquet_files import (
+    Chunk,
+    File,
+    as_floats,
+    is_fractional,
+    read_chunks,
+    refuse_blanks,
+)
 from fundproof.panel.pivot import Faults, pivot
 
 _RECORD = np.dtype([("fund", np.int32), ("key", np.int32), ("value", np.float64)])
@@ -40,12 +47,7 @@ class LongFunds:
     ) -> None:
         self._files, self._progress = files, progress
         self._fund, self._date, self._value = columns
-        self._n_rows = 0
-        for file in files:
-            with file.open() as reader:
-                self._n_rows += reader.metadata.num_rows
-        if not self._n_rows:
-            raise InputError(f"{files[0].path} has no rows of data")
+        self._n_rows = sum(file.n_rows for file in files)
         self._keys, self._spill = DateKeys(), None
         if (grouped := self._find_groups()) is not None:
             names, self._starts = grouped
@@ -77,6 +79,8 @@ class LongFunds:
 
     def _survey(self, columns: Sequence[str], coded: Sequence[str]) -> Iterator[Chunk]:
         for chunk in read_chunks(self._files, columns, coded):
+            if pa.types.is_nested(kind := chunk.columns[0].type):
+                raise InputError(f"{chunk.file.path}: the funds are {kind}, not names or numbers")
             refuse_blanks(chunk.columns[0], "fund", chunk.where)
             yield chunk
             if self._progress is not None:
@@ -88,7 +92,7 @@ class LongFunds:
         for chunk in self._survey([self._fund, self._date], [self._fund, self._date]):
             funds, dates = chunk.columns
             firsts = _run_starts(funds)
-            heads = _as_names(funds.take(firsts), chunk.file)
+            heads = _as_names(funds.take(firsts), chunk, firsts)
             skipped = int(heads[0].as_py() == last)
             last = heads[-1].as_py()
             names.append(heads[skipped:])
@@ -143,7 +147,7 @@ class LongFunds:
         known, parts, n_waiting = _core.NameCodes(), [], 0
         for chunk in self._survey([self._fund, self._date, self._value], [self._date]):
             funds, dates, values = chunk.columns
-            names = _as_names(funds, chunk.file)
+            names = _as_names(funds, chunk, range(len(chunk)))
             _, offsets, text = names.buffers()
             ends = np.frombuffer(offsets, np.int64, len(names) + 1, 8 * names.offset)
             parts.append(records := np.empty(len(chunk), _RECORD))
@@ -190,12 +194,23 @@ class _Spill:
 
 def _run_starts(funds: Any) -> NDArray[np.int64]:
     codes = funds.indices if pa.types.is_dictionary(funds.type) else funds
+    codes = getattr(codes, "storage", codes)
     changes = pc.indices_nonzero(pc.not_equal(codes[1:], codes[:-1])).to_numpy()
     return np.append(0, changes.astype(np.int64) + 1)
 
 
-def _as_names(funds: Any, file: File) -> Any:
+def _as_names(funds: Any, chunk: Chunk, rows: Any) -> Any:
+    """`rows` are their places in the chunk."""
     try:
-        return funds.cast(pa.large_string())
+        names = None if hasattr(funds, "storage") else funds.cast(pa.large_string())
     except pa.ArrowException:
-        raise InputError(f"{file.path}: the funds are {funds.type}, not names or numbers") from None
+        names = None
+    if names is None:  # UUIDs, or bytes that are not text.
+        texts = [
+            name.decode(errors="backslashreplace") if isinstance(name, bytes) else str(name)
+            for name in funds.to_pylist()
+        ]
+        names = pa.array(texts, pa.large_string())
+    if (blank := pc.index(names, "nan" if is_fractional(funds.type) else "").as_py()) >= 0:
+        raise InputError(f"{chunk.where(int(rows[blank]))}: the fund is missing")
+    return names

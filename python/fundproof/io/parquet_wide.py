@@ -15,6 +15,7 @@ from fundproof.panel.pivot import Faults, pivot
 
 #: How pandas stores an index that has no name.
 NAMELESS = "__index_level_"
+_ADVICE = "for a long table, name its columns with --long FUND,DATE,VALUE (long= in Python)"
 
 
 class WideFunds:
@@ -28,10 +29,8 @@ class WideFunds:
             with file.open() as reader:
                 date, names = _columns(reader.schema_arrow, file)
             parts = [date_keys.add(c.columns[0], c.where) for c in read_chunks([file], [date])]
-            keys.append(np.concatenate([np.zeros(0, np.int32), *parts]))
+            keys.append(np.concatenate(parts))
             stored.append(names)
-        if not any(map(len, keys)):
-            raise InputError(f"{files[0].path} has no rows of data")
         self.dates, rows = date_keys.calendar(dayfirst)
         shown = stored
         if _one_fund_each(files, stored):
@@ -46,6 +45,13 @@ class WideFunds:
             )
             for file, own_keys, names, labels in zip(files, keys, stored, shown, strict=True)
         ]
+        # Funds that are numbers, or the names of folders, make a long table look wide.
+        first = np.concatenate([own for _, own, _, places in self._parts if 0 in places])
+        if 2 * len(first) > 3 * (n_dates := len(np.unique(first))):
+            raise InputError(
+                f"{files[0].path}: column {stored[0][0]!r} has {len(first):,} rows for {n_dates:,} "
+                f"dates: keep one row for each period, or, {_ADVICE}"
+            )
 
     def close(self) -> None:
         """Nothing stays open."""
@@ -79,13 +85,12 @@ def _columns(schema: Any, file: File) -> tuple[str, list[str]]:
     others = [name for name, kind in kinds.items() if not is_number(kind)]
     typed = [name for name in others if is_date(kinds[name])]
     date = next(iter(typed), None) or find_date_column(list(kinds)) or next(iter(others), None)
-    advice = "for a long table, name its columns with --long FUND,DATE,VALUE (long= in Python)"
     if date is None:
-        raise InputError(f"{file.path} has no column of dates; {advice}")
+        raise InputError(f"{file.path} has no column of dates; {_ADVICE}")
     for name in others:
         if name != date:
             raise InputError(
-                f"{file.path}: column {name!r} holds {kinds[name]}, not numbers; {advice}"
+                f"{file.path}: column {name!r} holds {kinds[name]}, not numbers; {_ADVICE}"
             )
     funds = [name for name in kinds if name != date and not name.startswith(NAMELESS)]
     if not funds:
