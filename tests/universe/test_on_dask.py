@@ -130,7 +130,11 @@ def test_a_repeated_row_spoils_only_its_fund(wide):
         (lambda w: dd.from_pandas(long_of(w).astype({"return": str})), {}, "not numbers"),
         (lambda w: da.zeros((2, 2, 2)), {}, "periods by funds"),
         (lambda w: da.zeros((9, 2)), {}, "frequency is unknown"),
-        (lambda w: da.zeros((9, 2)), {"measures": "star_rating", "intervals": True}, "all funds"),
+        (
+            lambda w: da.zeros((9, 2), chunks=1),
+            {"measures": "star_rating", "intervals": True},
+            "all funds",
+        ),
         (long_of, {"long": ("fund", "date", "return")}, "for a Dask DataFrame"),
     ],
 )
@@ -215,3 +219,15 @@ def test_batches_that_are_sent_outlive_a_worker(client, tmp_path):
     tasks = ((lambda k=k: die(k) if k == 5 else k) for k in range(12))
     assert sorted(run_on(client, tasks)) == list(range(12))
     assert (tmp_path / "killed").exists()
+
+
+def test_funds_and_dates_in_the_index_of_a_parquet_file(wide, tmp_path):
+    long_of(wide).set_index(["fund", "date"]).to_parquet(path := tmp_path / "funds.parquet")
+    same(fp.score(dd.read_parquet(path), errors="flag"), fp.score(wide, errors="flag"))
+
+
+def test_a_shuffle_on_threads_while_a_client_is_the_default(client, wide):
+    rows = long_of(wide).sort_values("date", kind="stable", ignore_index=True)
+    with distributed.Client(client.scheduler.address), dask.config.set(scheduler="threads"):
+        found = fp.score(dd.from_pandas(rows, npartitions=3), errors="flag")
+    same(found, fp.score(wide, errors="flag"))

@@ -127,7 +127,7 @@ def _load_block(block: Any, first: int) -> Batch:
 def _from_long_table(frame: Any, long: Sequence[str] | None) -> DaskUniverse:
     import dask
 
-    if frame.index.name is not None and frame.index.name not in frame.columns:
+    if any(name is not None and name not in frame.columns for name in frame._meta.index.names):
         frame = frame.reset_index()
     names = list(frame.columns)
     columns = (
@@ -150,7 +150,10 @@ def _from_long_table(frame: Any, long: Sequence[str] | None) -> DaskUniverse:
     if funds.empty:
         raise InputError("returns is empty: it has no periods")
     if n_pieces > len(funds):
-        frame = frame.shuffle(on=columns[0], ignore_index=True)
+        # Dask would choose a cluster's method whenever a client exists, even an unused one.
+        method = dask.config.get("dataframe.shuffle.method", None)
+        method = method or ("disk" if _current_client() is None else None)
+        frame = frame.shuffle(on=columns[0], ignore_index=True, shuffle_method=method)
     calendar, rows = np.unique(share_months(_days(labels)), return_inverse=True)
     dates = pd.DatetimeIndex(calendar.view("datetime64[D]"), name="date")
     layout = dask.delayed(_Sealed((funds, labels, rows, dates)), traverse=False)
