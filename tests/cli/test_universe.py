@@ -329,3 +329,41 @@ def test_workers_give_the_same_intervals_though_one_is_killed(run, wide):
 )
 def test_bad_options(run, wide, line, message):
     assert message in run(f"long.parquet {line}", 1)
+
+
+def test_one_period_keeps_the_frequency_of_the_file(run, wide):
+    assert "periods: 1," in run("long.parquet --from 2023-12 -o out.parquet")
+    same(fp.score(wide[-1:], periods_per_year=12))
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1:abc", "127.0.0.1:99999", "odd://127.0.0.1:1"])
+def test_a_malformed_address(run, wide, address):
+    assert "--scheduler takes HOST:PORT" in run(f"long.parquet --scheduler {address}", 1)
+
+
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
+)
+def test_a_signal_ends_the_workers_quietly(run, wide, request, send, number):
+    # A background job ignores SIGINT, and so would its child.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    save(funds := make_funds(n_funds=400))
+    (scratch := Path("scratch").absolute()).mkdir()
+    line = "score long.parquet --batch-size 1 --workers 2 -o out.parquet"
+    with subprocess.Popen(
+        [sys.executable, "-m", "fundproof", *line.split()],
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        start_new_session=True,
+    ) as process:
+        while len(list(CHECKPOINT.glob("*.npz"))) < 2 and process.poll() is None:
+            time.sleep(0.005)
+        send(process.pid, number)
+        told = process.communicate()[1]  # Ends only when no child holds the pipe.
+    assert process.returncode == 128 + number
+    assert [row.split()[0] for row in told.splitlines()[-2:]] == ["Workers:", "Kept"], told
+    assert not list(scratch.iterdir())
+    assert "Resuming" in run("long.parquet -o out.parquet")
+    same(fp.score(funds))

@@ -2,6 +2,9 @@
 
 import hashlib
 import re
+import signal
+import sys
+import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -126,6 +129,8 @@ def dataset_universe(
     reshape = partial(_reshape, first, last, frequency, name)
     reading = Reading(name, dataset.source.values, reshape, compounds=frequency is not None)
     universe = DiskUniverse(funds, kept, reading, batch_size=batching.batch_size)
+    if len(universe.periods) == 1 and frequency is None:
+        return universe, pd.DataFrame(0.0, funds.dates, [0])
     return universe, calendar_of(universe)
 
 
@@ -207,6 +212,17 @@ def scored_in_batches(
             checkpoint.close(done=done)
             if not done and checkpoint.n_funds:
                 tell(f"Kept {checkpoint.n_funds:,} funds in {folder}; the same command goes on")
+
+
+@contextmanager
+def ending_tidily() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that workers, drafts and the progress bar are cleared."""
+    with ExitStack() as stack:
+        usual = signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+        if usual and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+        yield
 
 
 def _usable(workers: int | None) -> int | None:

@@ -153,7 +153,7 @@ def score(
     window: dict[str, Any] = {"first": first, "last": last, "frequency": frequency}
     annual = any(measure.needs_frequency for measure in chosen)
 
-    with ExitStack() as stack:
+    with batches.ending_tidily(), ExitStack() as stack:
         # The funds are all columns but those that serve as companions.
         dataset, universe = None, None
         if paths and all(map(parquet.is_parquet, paths)):
@@ -173,7 +173,7 @@ def score(
             universe, calendar = batches.dataset_universe(
                 dataset, wanted, taken, batching, **window
             )
-            returns, n_funds = calendar, len(universe.funds)
+            returns, n_funds = pd.DataFrame(index=universe.periods), len(universe.funds)
         tell(f"Funds: {n_funds:,}; periods: {len(returns):,}, {inputs.span(returns)}")
         if n_funds > _MOST_SHOWN and output is None and output_format == "table":
             raise InputError(

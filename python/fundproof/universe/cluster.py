@@ -1,10 +1,16 @@
 """Send batches that this process reads to the workers of a Dask cluster."""
 
+import asyncio
 import importlib.util
 import itertools
 import logging
+import multiprocessing
+import signal
+import tempfile
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import fundproof
@@ -31,16 +37,55 @@ def connect(scheduler: str | None, n_workers: int | None) -> Iterator[Any]:
         stack.enter_context(
             dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
         )
-        address = scheduler
-        if address is None:
-            address = stack.enter_context(local_cluster(n_workers or 1))
-        try:
-            client = distributed.Client(address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot reach the scheduler {scheduler}: {error}") from None
+        # It would log a traceback for a lost scheduler, besides raising.
+        log = logging.getLogger("distributed.client")
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        if scheduler is None:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="fundproof-"))
+            stack.enter_context(dask.config.set({"temporary-directory": scratch}))
+            address = stack.enter_context(_disposable_cluster(n_workers or 1)).scheduler_address
+        else:
+            asyncio.run(_knock(address := scheduler))
+        client = distributed.Client(address, set_as_default=False)
         stack.callback(client.close)
-        _check_workers(client)
-        yield client
+        try:
+            _check_workers(client)
+            yield client
+        except distributed.comm.CommClosedError:
+            raise InputError(f"lost the connection to the scheduler {address}") from None
+
+
+async def _knock(address: str) -> None:
+    """A client that fails to start, or is interrupted in it, keeps Python from exiting."""
+    from distributed import Security, comm
+
+    try:
+        if not 0 < comm.get_address_host_port(address)[1] < 1 << 16:
+            raise ValueError("there is no such port")
+    except ValueError as error:
+        raise InputError(f"--scheduler takes HOST:PORT, got {address!r}: {error}") from None
+    try:
+        await (await comm.connect(address, **Security().get_connection_args("client"))).close()
+    except (OSError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot reach the scheduler {address}: {error}") from None
+
+
+@contextmanager
+def _disposable_cluster(n_workers: int) -> Iterator[Any]:
+    """Its workers do not hear Ctrl-C. They keep nothing, so they are killed, not waited for."""
+    others = set(multiprocessing.active_children())
+    resource_tracker.ensure_running()  # Starting it later would unblock the signal.
+    deafen = (signal.SIG_BLOCK, [signal.SIGINT])  # Threads and processes inherit the mask.
+    with ThreadPoolExecutor(1, initializer=signal.pthread_sigmask, initargs=deafen) as keeper:
+        started = keeper.submit(local_cluster, n_workers)
+        try:
+            yield started.result()
+        finally:
+            closed = keeper.submit(lambda: started.result().close())
+            while wait([closed], timeout=0.05).not_done:
+                for worker in set(multiprocessing.active_children()) - others:
+                    worker.kill()
 
 
 def local_cluster(n_workers: int) -> Any:
@@ -101,7 +146,7 @@ def run_on(client: Any, tasks: Iterator[Callable[[], _Result]]) -> Generator[_Re
     except distributed.KilledWorker:
         raise InputError("a batch keeps killing its workers; lower --batch-size") from None
     except distributed.client.FutureCancelledError as error:
-        raise InputError(f"the cluster dropped a batch: {error}") from None
+        raise InputError(f"the cluster dropped a batch ({error.reason})") from None
     finally:
         for future in running:
             future.release()
