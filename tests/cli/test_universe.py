@@ -133,7 +133,11 @@ def test_bad_prices_and_returns_that_cannot_be_compounded(run, wide):
     assert "follows a price of zero" in notes["f12"]
     wide.iloc[30, 3] = -3
     save(wide)
-    assert "1 of 40" in run("long.parquet --frequency quarterly")
+    wide.to_csv("wide.csv")
+    for name in ("long.parquet", "wide.csv"):
+        told = run(f"{name} --frequency quarterly")
+        assert "1 of 40" in told
+        assert "'f3' has a return of -3 on 2022-07-31" in told
 
 
 def test_a_universe_in_other_units_is_refused(run, wide):

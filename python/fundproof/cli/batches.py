@@ -127,7 +127,7 @@ def dataset_universe(
     if not kept.any():
         raise InputError(f"{name}: no column is left to read")
     reshape = partial(_reshape, first, last, frequency, name)
-    reading = Reading(name, dataset.source.values, reshape, compounds=frequency is not None)
+    reading = Reading(name, dataset.source.values, reshape)
     universe = DiskUniverse(funds, kept, reading, batch_size=batching.batch_size)
     if len(universe.periods) == 1 and frequency is None:
         return universe, pd.DataFrame(0.0, funds.dates, [0])

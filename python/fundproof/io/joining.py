@@ -5,6 +5,7 @@ import pandas as pd
 
 from fundproof._errors import InputError, warn
 from fundproof.panel import aggregate, dates
+from fundproof.panel.checks import describe_bad_return
 from fundproof.panel.dates import Frequency
 from fundproof.panel.table import as_table
 
@@ -26,12 +27,23 @@ def period_ends(index: pd.Index, frequency: str) -> pd.DatetimeIndex:
 
 
 def compound(returns: pd.DataFrame, frequency: str, source: str) -> pd.DataFrame:
+    """An impossible return stands for its whole period, so that only its fund is spoilt."""
+    values = returns.to_numpy()
+    rows, funds = np.nonzero(impossible := (values < -1) | (values == np.inf))
     try:
-        result: pd.DataFrame = aggregate(returns, FREQUENCIES[frequency][0])
+        sound = returns.mask(impossible) if len(rows) else returns
+        result: pd.DataFrame = aggregate(sound, FREQUENCIES[frequency][0])
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     _warn_of_stubs(returns, frequency, source)
-    return result.set_axis(period_ends(result.index, frequency))
+    ends = period_ends(result.index, frequency)
+    if not len(rows):
+        return result.set_axis(ends)
+    table, fund = as_table(returns, "returns"), int(funds[0])
+    warn(f"{source}: {table.who(fund)} has {describe_bad_return(table, fund)}")
+    compounded = result.to_numpy(copy=True)
+    compounded[ends.searchsorted(returns.index[rows]), funds] = values[rows, funds]
+    return pd.DataFrame(compounded, ends, returns.columns)
 
 
 def _warn_of_stubs(returns: pd.DataFrame, frequency: str, source: str) -> None:

@@ -15,7 +15,6 @@ from fundproof._errors import InputError, holding_warnings
 from fundproof._types import Flags, Floats, Progress
 from fundproof.io.parquet import BATCH_VALUES, Funds
 from fundproof.io.units import other_units, to_returns
-from fundproof.panel.checks import describe_bad_return
 from fundproof.panel.pivot import Faults
 from fundproof.panel.table import Table, as_table
 from fundproof.universe.batches import Batch, Load
@@ -34,8 +33,6 @@ class Reading:
     values: str | None
     #: Selects or compounds periods. It must treat all funds alike.
     reshape: Callable[[pd.DataFrame], pd.DataFrame]
-    #: `reshape` compounds, and so cannot take an impossible return.
-    compounds: bool = False
     #: For prices: the dates on which any fund has one.
     priced: Flags | None = None
 
@@ -62,12 +59,6 @@ class Reading:
         if self.values not in (None, "returns"):
             returns = to_returns(numbers, self.values, source=self.source)
             returns = returns.iloc[:, : table.values.shape[1]]
-        if self.compounds:
-            table = as_table(returns, "returns")
-            bad = ((table.values < -1) | (table.values == np.inf)).any(axis=0)
-            for fund in np.flatnonzero(bad).tolist():
-                faults.setdefault(fund, describe_bad_return(table, fund))
-            returns = pd.DataFrame(_without(table, faults), returns.index, returns.columns)
         return self.reshape(returns)
 
 
