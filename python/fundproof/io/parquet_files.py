@@ -1,7 +1,7 @@
 """The files of a Parquet dataset, read a few rows or columns at a time."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,7 +86,7 @@ def read_chunks(
     columns: Sequence[str],
     dictionary: Sequence[str] = (),
     wanted: Callable[[int, int], bool] = lambda start, stop: True,
-) -> Iterator[Chunk]:
+) -> Generator[Chunk, None, None]:
     """In order. A row group is skipped unless its positions are `wanted`."""
     position = 0
     for file in files:

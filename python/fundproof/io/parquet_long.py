@@ -26,6 +26,7 @@ from fundproof.io.parquet_files import (
     read_chunks,
     refuse_blanks,
 )
+from fundproof.io.read_ahead import ahead
 from fundproof.panel.pivot import Faults, pivot
 
 _RECORD = np.dtype([("fund", np.int32), ("key", np.int32), ("value", np.float64)])
@@ -78,7 +79,7 @@ class LongFunds:
             yield pivot(cells, np.ascontiguousarray(records["value"]), self.dates, len(funds))
 
     def _survey(self, columns: Sequence[str], coded: Sequence[str]) -> Iterator[Chunk]:
-        for chunk in read_chunks(self._files, columns, coded):
+        for chunk in ahead(read_chunks(self._files, columns, coded)):
             if pa.types.is_nested(kind := chunk.columns[0].type):
                 raise InputError(f"{chunk.file.path}: the funds are {kind}, not names or numbers")
             refuse_blanks(chunk.columns[0], "fund", chunk.where)
@@ -195,8 +196,8 @@ class _Spill:
 def _run_starts(funds: Any) -> NDArray[np.int64]:
     codes = funds.indices if pa.types.is_dictionary(funds.type) else funds
     codes = getattr(codes, "storage", codes)
-    changes = pc.indices_nonzero(pc.not_equal(codes[1:], codes[:-1])).to_numpy()
-    return np.append(0, changes.astype(np.int64) + 1)
+    changes = pc.not_equal(codes[1:], codes[:-1]).to_numpy(zero_copy_only=False)
+    return np.append(0, np.flatnonzero(changes) + 1)
 
 
 def _as_names(funds: Any, chunk: Chunk, rows: Any) -> Any:

@@ -93,17 +93,20 @@ def other_units(table: Table, flag: str) -> Iterator[tuple[int, str]]:
 
 
 def _suspects(values: Floats, limit: float) -> list[int]:
-    """Counts clear nearly every fund, and cost far less than its median."""
+    """Extremes, and then counts, clear nearly every fund for far less than its median costs."""
 
     def count(flags: Flags) -> Floats:
         counts: Floats = flags.sum(axis=0, dtype=np.int32)
         return counts
 
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    funds = np.flatnonzero((lowest >= 0) | (np.maximum(-lowest, highest) > limit))
+    values = values if len(funds) == len(lowest) else values[:, funds]
     losses, gains = count(values < 0), count(values > 0)
     large = count((values > limit) | (values < -limit))
-    return np.flatnonzero(
-        (gains + losses > 0) & ((2 * large >= gains + losses) | (losses == 0))
-    ).tolist()
+    suspect = (gains + losses > 0) & ((2 * large >= gains + losses) | (losses == 0))
+    suspects: list[int] = funds[suspect].tolist()
+    return suspects
 
 
 def _from_prices(prices: pd.DataFrame, table: Table, source: str) -> pd.DataFrame:

@@ -116,7 +116,7 @@ def _from_pandas(data: "pd.Series[Any] | pd.DataFrame", name: str) -> Table:
     if isinstance(data, pd.Series):
         funds, dtypes = pd.Index([data.name], dtype=object, tupleize_cols=False), [data.dtype]
     else:
-        funds, dtypes = data.columns, list(data.dtypes.unique())
+        funds, dtypes = data.columns, list(set(data.dtypes.tolist()))
     days = local_days(data.index, name)
     table = Table(name, np.empty((0, 0)), data.ndim == 1, data.index, funds, days)
 

@@ -1,7 +1,6 @@
 """A Parquet dataset as a universe."""
 
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from fundproof._errors import InputError, holding_warnings
 from fundproof._types import Flags, Floats, Progress
 from fundproof.io.parquet import BATCH_VALUES, Funds
+from fundproof.io.read_ahead import ahead
 from fundproof.io.units import other_units, to_returns
 from fundproof.panel.pivot import Faults
 from fundproof.panel.table import Table, as_table
@@ -22,7 +22,6 @@ from fundproof.universe.cluster import run_on
 from fundproof.universe.on_dask import run_alone
 
 _Result = TypeVar("_Result")
-_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,7 @@ class DiskUniverse:
         self, work: Callable[[Load], _Result], done: Flags | None = None, progress: Progress = None
     ) -> Generator[_Result, None, None]:
         wanted = [r for r in self._ranges if done is None or not done[self._places_of(r)].all()]
-        batches = _ahead(self._numbers(wanted))
+        batches = ahead(self._numbers(wanted))
         with closing(batches):
             if self.client is None:
                 results = (work(partial(_load, self._reading, *batch)) for batch in batches)
@@ -138,7 +137,7 @@ class DiskUniverse:
 
     def _numbers(
         self, wanted: list[range]
-    ) -> Iterator[tuple[NDArray[np.intp], pd.DataFrame, Faults]]:
+    ) -> Generator[tuple[NDArray[np.intp], pd.DataFrame, Faults], None, None]:
         for funds, (values, faults) in zip(wanted, self._source.batches(wanted), strict=True):
             span = slice(funds.start, funds.stop)
             # A copy, as a slice would take all the universe's names to a worker.
@@ -159,12 +158,3 @@ def _load(
     faults = dict(faults)
     returns = reading.returns(numbers, faults, first=places[0] == 0)
     return Batch(places, as_table(returns, "returns"), faults)
-
-
-def _ahead(items: Iterator[_Item]) -> Generator[_Item, None, None]:
-    """Reads the next item while the last is in use."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = reader.submit(next, items, None)
-            yield item
