@@ -149,6 +149,8 @@ def _from_long_table(frame: Any, long: Sequence[str] | None) -> DaskUniverse:
     funds, labels, n_pieces = surveys[0].compute()
     if funds.empty:
         raise InputError("returns is empty: it has no periods")
+    if pd.api.types.is_string_dtype(funds):
+        funds = pd.Index(funds.to_numpy(object))  # pandas' usual type for text, and not Dask's.
     if n_pieces > len(funds):
         # Dask would choose a cluster's method whenever a client exists, even an unused one.
         method = dask.config.get("dataframe.shuffle.method", None)
