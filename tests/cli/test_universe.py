@@ -345,6 +345,16 @@ def test_a_malformed_address(run, wide, address):
     assert "--scheduler takes HOST:PORT" in run(f"long.parquet --scheduler {address}", 1)
 
 
+def test_a_signal_that_strikes_in_a_finaliser_still_ends_the_run(run, wide, monkeypatch):
+    class Signalling:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    score = batches._score_batch
+    monkeypatch.setattr(batches, "_score_batch", lambda *a: Signalling() and score(*a))
+    assert "Kept 8 funds" in run("long.parquet --batch-size 8 -o out.parquet", 143)
+
+
 @pytest.mark.parametrize(
     ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
 )

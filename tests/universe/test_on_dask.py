@@ -86,7 +86,9 @@ def test_a_long_table_in_any_order(wide, order):
 def test_a_long_table_with_other_types_and_names(wide):
     wide = wide.iloc[:, :8]
     rows = long_of(wide).set_axis(["t", "who", "x"], axis=1).astype({"t": str, "x": "Float64"})
-    frame = dd.from_pandas(rows.astype({"who": "category"}).set_index("t"), npartitions=3)
+    frame = dd.from_pandas(
+        rows.astype({"who": "category"}).set_index("t"), npartitions=3, sort=False
+    )
     same(fp.score(frame, long=("who", "t", "x")), fp.score(wide))
 
 

@@ -2,9 +2,6 @@
 
 import hashlib
 import re
-import signal
-import sys
-import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -19,6 +16,7 @@ from fundproof._errors import InputError, whole_number
 from fundproof._types import Floats
 from fundproof.cli.funds import Source
 from fundproof.cli.inputs import between, parse_list, span
+from fundproof.cli.signals import stop_if_asked
 from fundproof.cli.terminal import progress_bar, tell
 from fundproof.io import joining, parquet
 from fundproof.io.data_file import UNITS, DataFile, FrameShape
@@ -203,7 +201,12 @@ def scored_in_batches(
                 connection = cluster.connect(batching.scheduler, _usable(batching.workers))
                 universe.client = stack.enter_context(connection)
                 tell(f"Workers: {len(universe.client.nthreads())}")
-            progress = stack.enter_context(progress_bar("Scoring"))
+            show = stack.enter_context(progress_bar("Scoring"))
+
+            def progress(share: float) -> None:
+                stop_if_asked()
+                show(share)
+
             scores = score_universe(universe, job, checkpoint=checkpoint, progress=progress)
         yield scores
         done = True
@@ -212,17 +215,6 @@ def scored_in_batches(
             checkpoint.close(done=done)
             if not done and checkpoint.n_funds:
                 tell(f"Kept {checkpoint.n_funds:,} funds in {folder}; the same command goes on")
-
-
-@contextmanager
-def ending_tidily() -> Iterator[None]:
-    """SIGTERM unwinds as Ctrl-C does, so that workers, drafts and the progress bar are cleared."""
-    with ExitStack() as stack:
-        usual = signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
-        if usual and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-            stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
-        yield
 
 
 def _usable(workers: int | None) -> int | None:

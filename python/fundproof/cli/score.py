@@ -20,6 +20,7 @@ from fundproof.cli.options import (
     option,
     refuse_to_overwrite,
 )
+from fundproof.cli.signals import ending_tidily
 from fundproof.cli.terminal import tell
 from fundproof.io import parquet, writer
 from fundproof.io.example import RISKLESS
@@ -153,7 +154,7 @@ def score(
     window: dict[str, Any] = {"first": first, "last": last, "frequency": frequency}
     annual = any(measure.needs_frequency for measure in chosen)
 
-    with batches.ending_tidily(), ExitStack() as stack:
+    with ending_tidily(), ExitStack() as stack:
         # The funds are all columns but those that serve as companions.
         dataset, universe = None, None
         if paths and all(map(parquet.is_parquet, paths)):
