@@ -57,6 +57,7 @@ set(bindings
   cpp/bindings/arguments.cpp
   cpp/bindings/dependence.cpp
   cpp/bindings/moments.cpp
+  cpp/bindings/mppm.cpp
   cpp/bindings/pairs.cpp
   cpp/bindings/portfolios.cpp
   cpp/bindings/quantiles.cpp
@@ -68,7 +69,7 @@ set(bindings
   cpp/bindings/simulation.cpp
   cpp/bindings/summary.cpp
   cpp/bindings/text.cpp
-  cpp/bindings/theta.cpp)
+  cpp/bindings/units.cpp)
 
 # No link-time optimisation: it could move code between instruction sets.
 pybind11_add_module(_core NO_EXTRAS
@@ -87,12 +88,13 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/kernels/dependence/kendall_matrix.cpp
   cpp/kernels/dependence/pairs.cpp
   cpp/kernels/dependence/tail_counts.cpp
-  cpp/kernels/plain_rows.cpp
-  cpp/kernels/fund_tails.cpp
-  cpp/kernels/quantiles.cpp
-  cpp/kernels/regression_design.cpp
-  cpp/kernels/resampling.cpp
-  cpp/kernels/theta_series.cpp)
+  cpp/kernels/io/csv.cpp
+  cpp/kernels/io/units.cpp
+  cpp/kernels/mppm/series.cpp
+  cpp/kernels/regression/regression_design.cpp
+  cpp/kernels/resampling/fund_tails.cpp
+  cpp/kernels/resampling/resampling.cpp
+  cpp/kernels/statistics/quantiles.cpp)
 # Compiled apart, each would build pybind11's templates again, which doubles the whole build.
 set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -104,29 +106,29 @@ target_compile_definitions(_core PRIVATE
 # an AVX-512 copy to a CPU without it.
 function(add_kernels isa)
   add_library(kernels_${isa} OBJECT
-    cpp/kernels/autocorrelation.cpp
     cpp/kernels/dependence/fit_archimedean.cpp
     cpp/kernels/dependence/fit_elliptical.cpp
     cpp/kernels/dependence/sign_bits.cpp
     cpp/kernels/dependence/sign_tree.cpp
     cpp/kernels/gaming/games.cpp
-    cpp/kernels/hit_and_run.cpp
-    cpp/kernels/marginal_utility.cpp
-    cpp/kernels/moments.cpp
-    cpp/kernels/paths.cpp
-    cpp/kernels/period_means.cpp
-    cpp/kernels/regression.cpp
-    cpp/kernels/resampled_sums.cpp
-    cpp/kernels/resampled_tails.cpp
-    cpp/kernels/rolling.cpp
+    cpp/kernels/mppm/marginal_utility.cpp
+    cpp/kernels/mppm/moments.cpp
+    cpp/kernels/mppm/mppm.cpp
+    cpp/kernels/mppm/shifted.cpp
+    cpp/kernels/portfolio/hit_and_run.cpp
+    cpp/kernels/regression/regression.cpp
+    cpp/kernels/replication/step_prices.cpp
+    cpp/kernels/replication/uniform_counts.cpp
+    cpp/kernels/resampling/resampled_sums.cpp
+    cpp/kernels/resampling/resampled_tails.cpp
     cpp/kernels/screens/patterns.cpp
     cpp/kernels/screens/tallies.cpp
     cpp/kernels/screens/unsmoothing.cpp
-    cpp/kernels/step_prices.cpp
-    cpp/kernels/summary.cpp
-    cpp/kernels/theta.cpp
-    cpp/kernels/theta_shifted.cpp
-    cpp/kernels/uniform_counts.cpp)
+    cpp/kernels/statistics/autocorrelation.cpp
+    cpp/kernels/statistics/paths.cpp
+    cpp/kernels/statistics/period_means.cpp
+    cpp/kernels/statistics/rolling.cpp
+    cpp/kernels/statistics/summary.cpp)
   target_link_libraries(kernels_${isa} PRIVATE fundproof_options xsimd)
   target_compile_definitions(kernels_${isa} PRIVATE FUNDPROOF_ISA=${isa})
   target_compile_options(kernels_${isa} PRIVATE ${kernel_optimisation} ${ARGN})

@@ -8,6 +8,8 @@ from hypothesis import settings
 
 import fundproof as fp
 from fundproof import _core
+from fundproof._engine import registry
+from fundproof._engine.own import OwnMeasure
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=100, database=None
@@ -35,6 +37,13 @@ def _restore_threads():
     before = fp.build_info()["threads"]
     yield
     fp.set_threads(before)
+
+
+@pytest.fixture(autouse=True)
+def _forget_own_measures():
+    yield
+    for name in [name for name, m in registry._MEASURES.items() if isinstance(m, OwnMeasure)]:
+        del registry._MEASURES[name]
 
 
 @pytest.fixture

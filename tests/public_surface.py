@@ -15,12 +15,11 @@ import typer
 
 import fundproof as fp
 from fundproof.cli.app import app
-from fundproof.gaming.own_rule import State
 
 SNAPSHOT = Path(__file__).with_suffix(".txt")
 RECORD = "python tests/public_surface.py"
-# Users' callbacks receive these, and no function returns them.
-HANDED_TO_CALLBACKS = [State]
+# Any other class is a result: it comes from a function, and its constructor is not public.
+BUILT_BY_USERS = {"CharacteristicBenchmarks", "Copula", "CornishFisher", "IndexModel", "Market"}
 _SPECIAL_METHODS = ("__call__", "__getitem__", "__iter__", "__len__")
 _PROPERTIES = (property, functools.cached_property)
 
@@ -69,10 +68,10 @@ def classes_in(annotation, module, package):
 
 
 class Surface:
-    """Walks a package's `__all__`, and every class that its functions and attributes give."""
+    """Walks a package's `__all__`. A class is named by where it is exported, not defined."""
 
-    def __init__(self, package):
-        self.package, self.lines = package.__name__, set()
+    def __init__(self, package, built_by_users=BUILT_BY_USERS):
+        self.package, self.lines, self._built = package.__name__, set(), built_by_users
         exported = list(self._exports(package, self.package))
         self.names = {value: name for name, value in exported if inspect.isclass(value)}
         for name, value in exported:
@@ -84,16 +83,6 @@ class Surface:
             else:
                 self.lines.add(f"{name}: {'package' if inspect.ismodule(value) else 'value'}")
 
-    def result(self, cls):
-        """Its name here. Two modules may each have a class of one name."""
-        if cls not in self.names:
-            subject = [*cls.__module__.split("."), ""][1]
-            self.names[cls] = name = f"result {subject}.{cls.__name__}".replace(" .", " ")
-            assert list(self.names.values()).count(name) == 1, f"two classes are {name}"
-            self.lines.add(f"{name}: class")
-            self._members(name, cls)
-        return self.names[cls]
-
     def _exports(self, module, prefix):
         for name in module.__all__:
             yield f"{prefix}.{name}", (value := getattr(module, name))
@@ -104,7 +93,7 @@ class Surface:
         self.lines.add(f"{name}: class")
         if issubclass(cls, BaseException):
             self.lines.update(f"{name}: is a {base.__name__}" for base in cls.__bases__)
-        else:
+        elif cls.__name__ in self._built:
             self.lines.update(parameter_lines(name, cls.__init__, skip=1))
 
     def _function(self, name, function, kind, skip=0):
@@ -114,7 +103,8 @@ class Surface:
 
     def _gives(self, name, annotation, module):
         for cls in classes_in(annotation, module, self.package):
-            self.lines.add(f"{name}: gives {self.result(cls)}")
+            assert cls in self.names, f"{name} gives {cls.__name__}, which is not exported"
+            self.lines.add(f"{name}: gives {self.names[cls]}")
 
     def _members(self, owner, cls):
         members = {}
@@ -161,8 +151,6 @@ def command_lines(name, command):
 
 def current():
     surface = Surface(fp)
-    for cls in HANDED_TO_CALLBACKS:
-        surface.result(cls)
     measures = {f"measure {name}: registered" for name in fp.list_measures().index}
     return surface.lines | measures | set(command_lines("$ fundproof", typer.main.get_command(app)))
 

@@ -11,7 +11,7 @@ import pytest
 import fundproof as fp
 
 HEAVY = {"dask", "distributed", "matplotlib", "rich", "scipy", "statsmodels", "typer", "xlsxwriter"}
-EAGER = {"measures", "panel"}
+EAGER = set()
 
 
 def run(code, given=b""):
@@ -35,7 +35,7 @@ def test_little_is_loaded_yet_nothing_is_missing():
     assert set(fp.__all__) <= set(listed) & set(starred)
 
     for package in pkgutil.iter_modules(fp.__path__):
-        if package.ispkg and package.name not in ("cli", "io"):
+        if package.ispkg and package.name not in ("cli", "_io"):
             path = importlib.import_module(f"fundproof.{package.name}").__path__
             for module in pkgutil.walk_packages(path, f"fundproof.{package.name}."):
                 importlib.import_module(module.name)
@@ -45,7 +45,7 @@ def test_little_is_loaded_yet_nothing_is_missing():
 def test_a_measure_of_an_unloaded_subject_is_found_and_unpickled():
     found, same = run(
         "import pickle\n"
-        "from fundproof.measures.registry import find_measure\n"
+        "from fundproof._engine.registry import find_measure\n"
         "print(find_measure('tail_dependence').name, find_measure('replication_gain').name)\n"
         "print(pickle.load(sys.stdin.buffer) == [fp.score, fp.gaming.Market])",
         pickle.dumps([fp.score, fp.gaming.Market]),

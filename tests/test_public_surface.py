@@ -12,7 +12,7 @@ import pytest
 import typer
 
 import fundproof as fp
-from fundproof.io import example
+from fundproof._io import example
 from public_surface import RECORD, Surface, command_lines, complaint, current, read, record
 
 ROOT = Path(__file__).parent.parent
@@ -21,7 +21,7 @@ BREAKS = "Released programs would break"
 TOY = """
 from dataclasses import dataclass
 
-__all__ = ["Law", "fit"]
+__all__ = ["Law", "Fit", "Part", "Test", "fit"]
 
 @dataclass
 class Law:
@@ -63,7 +63,7 @@ def toy(monkeypatch):
         assert old in TOY
         monkeypatch.setitem(sys.modules, "toy", module := types.ModuleType("toy"))
         exec(TOY.replace(old, new), vars(module))
-        return Surface(module).lines
+        return Surface(module, {"Law"}).lines
 
     return lines
 
@@ -86,7 +86,7 @@ def toy(monkeypatch):
         ("p_value", "_p_value"),
         ("    @property\n", ""),
         ("self, terms", "self, terms, level"),
-        ("-> Fit:", "-> Noted:"),
+        ("-> Fit:", "-> Part:"),
     ],
 )
 def test_a_change_that_breaks_programs_is_caught(toy, old, new):
@@ -114,6 +114,7 @@ def test_an_addition_says_how_to_record_it(toy, old, new):
     ("old", "new"),
     [
         ("_cache", "_kept"),
+        ("_cache: int", "_cache: int\n    _more: int"),
         ("helper()", "helper(x)"),
         ("rho=3.0, lags=None", "lags=None, rho=3.0"),
         ("@property\n    def slope(self) -> float: ...", "slope: float"),
@@ -121,6 +122,11 @@ def test_an_addition_says_how_to_record_it(toy, old, new):
 )
 def test_what_no_program_can_see_is_free_to_change(toy, old, new):
     assert complaint(toy(), toy(old, new)) == ""
+
+
+def test_a_result_that_is_not_exported_is_caught(toy):
+    with pytest.raises(AssertionError, match="gives Part, which is not exported"):
+        toy('"Part", ', "")
 
 
 def test_a_default_whose_text_depends_on_a_library_is_refused(toy):

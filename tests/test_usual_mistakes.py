@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import fundproof as fp
-from fundproof._text import count
-from fundproof.panel.names import warn_of_lookalikes
+from fundproof._data.names import warn_of_lookalikes
+from fundproof._utils.text import count
 from fundproof.screens.wording import sentences
 
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
@@ -64,7 +64,7 @@ def test_which_names_look_alike():
     warn_of_lookalikes(["Beta A", "Beta B", "1.5", "15", 7, None], "file")
     warn_of_lookalikes(["a", "A", *map(str, range(20_000))], "a database")
     with pytest.warns(fp.InputWarning, match="'a b' and ' a  b ' .*2 names"):
-        warn_of_lookalikes(["a b", " a  b ", "c", "C"], "file")
+        warn_of_lookalikes(["a b", " a  b ", "c", "\N{FULLWIDTH LATIN CAPITAL LETTER C}"], "file")
 
 
 @pytest.mark.parametrize("function", [fp.tailrisk.cost_of_risk, fp.tailrisk.cost_of_risk_parts])

@@ -26,12 +26,13 @@ using Matrix = py::array_t<double, py::array::c_style | py::array::forcecast>;
 PeriodTable view_table(const Matrix& table, Index n_periods, const char* name);
 
 /// The last two results of a kernel.
-struct CensusArrays {
+struct FundCountArrays {
     py::array_t<double> n_obs;
     py::array_t<bool> invalid;
 
-    explicit CensusArrays(const PanelView& panel) : n_obs(panel.n_funds), invalid(panel.n_funds) {}
-    Census view() { return {n_obs.mutable_data(), invalid.mutable_data()}; }
+    explicit FundCountArrays(const PanelView& panel)
+        : n_obs(panel.n_funds), invalid(panel.n_funds) {}
+    FundCounts view() { return {n_obs.mutable_data(), invalid.mutable_data()}; }
 };
 
 /// Defines a function whose first three arguments are the panel's and whose last is `progress`.

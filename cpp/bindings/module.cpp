@@ -13,5 +13,6 @@ PYBIND11_MODULE(_core, module) {
     fundproof::register_simulation(module);
     fundproof::register_summary(module);
     fundproof::register_text(module);
-    fundproof::register_theta(module);
+    fundproof::register_units(module);
+    fundproof::register_mppm(module);
 }

@@ -1,4 +1,4 @@
-#include "kernels/moments.hpp"
+#include "kernels/mppm/moments.hpp"
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"

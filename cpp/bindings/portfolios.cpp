@@ -5,7 +5,7 @@
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
-#include "kernels/hit_and_run.hpp"
+#include "kernels/portfolio/hit_and_run.hpp"
 
 namespace fundproof {
 namespace {

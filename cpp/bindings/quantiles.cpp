@@ -1,4 +1,4 @@
-#include "kernels/quantiles.hpp"
+#include "kernels/statistics/quantiles.hpp"
 
 #include <pybind11/stl.h>
 
@@ -12,13 +12,16 @@ py::tuple tails_of_funds(const Array& returns, const Array& rf, const Array& wei
                          const Matrix& shares, const py::object& progress) {
     const PanelView panel = view_panel(returns, rf, weights);
     Matrix quantiles({panel.n_funds, shares.size()}), means({panel.n_funds, shares.size()});
-    CensusArrays census(panel);
-    const LowerTailsTask task{
-        panel,        shares.data(), shares.size(), quantiles.mutable_data(), means.mutable_data(),
-        census.view()};
+    FundCountArrays fund_counts(panel);
+    const LowerTailsTask task{panel,
+                              shares.data(),
+                              shares.size(),
+                              quantiles.mutable_data(),
+                              means.mutable_data(),
+                              fund_counts.view()};
     run_over_funds(panel, static_cast<double>(panel.n_periods * (2 + shares.size())), progress,
                    [&](Worker& worker) { lower_tails(task, worker); });
-    return py::make_tuple(quantiles, means, census.n_obs, census.invalid);
+    return py::make_tuple(quantiles, means, fund_counts.n_obs, fund_counts.invalid);
 }
 
 py::tuple spread(const Matrix& draws, const Matrix& shares) {

@@ -1,11 +1,11 @@
-#include "kernels/regression.hpp"
+#include "kernels/regression/regression.hpp"
 
 #include <string>
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
-#include "kernels/marginal_utility.hpp"
-#include "kernels/period_means.hpp"
+#include "kernels/mppm/marginal_utility.hpp"
+#include "kernels/statistics/period_means.hpp"
 
 namespace fundproof {
 namespace {
@@ -30,7 +30,7 @@ py::tuple regress(const Array& returns, const Array& rf, const Array& weights,
     const Index k = design.n_terms, n_with_errors = kind == Covariance::none ? 0 : panel.n_funds;
     ByFund coefficients({panel.n_funds, k}), means({panel.n_funds, k});
     ByFund covariances({n_with_errors, k, k}), squares({n_with_errors, Index{2}});
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
     const RegressionTask task{panel,
                               design,
@@ -40,11 +40,12 @@ py::tuple regress(const Array& returns, const Array& rf, const Array& weights,
                               covariances.mutable_data(),
                               means.mutable_data(),
                               squares.mutable_data(),
-                              census.view()};
+                              fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &regression<isa>; });
     run_over_funds(panel, static_cast<double>(panel.n_periods * k + k * k * k), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(coefficients, covariances, means, squares, census.n_obs, census.invalid);
+    return py::make_tuple(coefficients, covariances, means, squares, fund_counts.n_obs,
+                          fund_counts.invalid);
 }
 
 py::tuple means_by_fund(const Array& returns, const Array& rf, const Array& weights,
@@ -55,14 +56,18 @@ py::tuple means_by_fund(const Array& returns, const Array& rf, const Array& weig
         throw py::value_error("n_products must be from 0 to the number of series");
     }
     ByFund means({panel.n_funds, table.n_columns}), products({panel.n_funds, n_products});
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
-    const PeriodMeansTask task{
-        panel, table, n_products, means.mutable_data(), products.mutable_data(), census.view()};
+    const PeriodMeansTask task{panel,
+                               table,
+                               n_products,
+                               means.mutable_data(),
+                               products.mutable_data(),
+                               fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &period_means<isa>; });
     run_over_funds(panel, static_cast<double>(panel.n_periods * (1 + table.n_columns / 8)),
                    progress, [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(means, products, census.n_obs, census.invalid);
+    return py::make_tuple(means, products, fund_counts.n_obs, fund_counts.invalid);
 }
 
 py::tuple weigh_by_utility(const Array& returns, const Array& rf, const Array& weights,
@@ -73,7 +78,7 @@ py::tuple weigh_by_utility(const Array& returns, const Array& rf, const Array& w
         throw py::value_error("rho must hold one value per fund");
     }
     py::array_t<double> fund_shift(panel.n_funds), market_shift(panel.n_funds);
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
     const MarginalUtilityTask task{panel,
                                    view_periods(benchmark, panel.n_periods, "benchmark"),
@@ -81,11 +86,11 @@ py::tuple weigh_by_utility(const Array& returns, const Array& rf, const Array& w
                                    optimise,
                                    fund_shift.mutable_data(),
                                    market_shift.mutable_data(),
-                                   census.view()};
+                                   fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &marginal_utility<isa>; });
     run_over_funds(panel, static_cast<double>(3 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(fund_shift, market_shift, census.n_obs, census.invalid);
+    return py::make_tuple(fund_shift, market_shift, fund_counts.n_obs, fund_counts.invalid);
 }
 
 }  // namespace

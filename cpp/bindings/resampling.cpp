@@ -5,8 +5,8 @@
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
-#include "kernels/fund_tails.hpp"
-#include "kernels/resampled_sums.hpp"
+#include "kernels/resampling/fund_tails.hpp"
+#include "kernels/resampling/resampled_sums.hpp"
 
 namespace fundproof {
 namespace {

@@ -27,7 +27,7 @@ py::tuple tally(const Array& returns, const Array& rf, const Array& weights,
                 const py::object& progress) {
     const PanelView panel = view_panel(returns, rf, weights);
     Named named{panel.n_funds};
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
     const TalliesTask task{panel,
                            {.deviation = named("deviation"),
                             .usual_mean = named("usual_mean"),
@@ -48,11 +48,11 @@ py::tuple tally(const Array& returns, const Array& rf, const Array& weights,
                             .far_bin = named("far_bin"),
                             .loss_bin = named("loss_bin"),
                             .gain_bin = named("gain_bin")},
-                           census.view()};
+                           fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &tallies<isa>; });
     run_over_funds(panel, static_cast<double>(6 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(named.arrays, census.n_obs, census.invalid);
+    return py::make_tuple(named.arrays, fund_counts.n_obs, fund_counts.invalid);
 }
 
 py::tuple find_patterns(const Array& returns, const Array& rf, const Array& weights,
@@ -61,7 +61,7 @@ py::tuple find_patterns(const Array& returns, const Array& rf, const Array& weig
     const PanelView panel = view_panel(returns, rf, weights);
     if (lags < 1) throw py::value_error("lags must be positive");
     Named named{panel.n_funds};
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
     const PatternsTask task{
         panel,
         benchmark ? view_periods(*benchmark, panel.n_periods, "benchmark") : PeriodValues{},
@@ -75,11 +75,11 @@ py::tuple find_patterns(const Array& returns, const Array& rf, const Array& weig
          .put_slope = named("put_slope"),
          .put_score = named("put_score"),
          .put_size = named("put_size")},
-        census.view()};
+        fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &patterns<isa>; });
     run_over_funds(panel, static_cast<double>(4 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(named.arrays, census.n_obs, census.invalid);
+    return py::make_tuple(named.arrays, fund_counts.n_obs, fund_counts.invalid);
 }
 
 py::tuple unsmooth(const Array& returns, const Array& rf, const Array& weights,
@@ -90,17 +90,17 @@ py::tuple unsmooth(const Array& returns, const Array& rf, const Array& weights,
     py::array_t<double> first(panel.n_funds), second(panel.n_funds);
     py::array_t<double, py::array::f_style> out(
         {with_returns ? panel.n_periods : 0, panel.n_funds});
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
     const UnsmoothingTask task{panel,
                                geltner ? Smoothing::geltner : Smoothing::getmansky,
                                first.mutable_data(),
                                second.mutable_data(),
                                with_returns ? out.mutable_data() : nullptr,
-                               census.view()};
+                               fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &unsmoothing<isa>; });
     run_over_funds(panel, static_cast<double>((geltner ? 3 : 15) * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(first, second, out, census.n_obs, census.invalid);
+    return py::make_tuple(first, second, out, fund_counts.n_obs, fund_counts.invalid);
 }
 
 }  // namespace

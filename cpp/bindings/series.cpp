@@ -3,9 +3,9 @@
 
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
-#include "kernels/autocorrelation.hpp"
-#include "kernels/paths.hpp"
-#include "kernels/rolling.hpp"
+#include "kernels/statistics/autocorrelation.hpp"
+#include "kernels/statistics/paths.hpp"
+#include "kernels/statistics/rolling.hpp"
 
 namespace fundproof {
 namespace {
@@ -21,8 +21,8 @@ Rolled statistic_named(const std::string& name) {
         {"downside_deviation", Rolled::downside_deviation},
         {"alpha", Rolled::alpha},
         {"beta", Rolled::beta},
-        {"theta", Rolled::theta},
-        {"brown_theta", Rolled::brown_theta},
+        {"mppm", Rolled::mppm},
+        {"brown_mppm", Rolled::brown_mppm},
         {"doubt_ratio", Rolled::doubt_ratio},
         {"brown_doubt_ratio", Rolled::brown_doubt_ratio}};
     const auto found = statistics.find(name);
@@ -39,7 +39,7 @@ py::tuple roll(const Array& returns, const Array& rf, const Array& weights, cons
     }
     Columns out({panel.n_periods, panel.n_funds});
     py::array_t<double> most_periods(panel.n_funds);
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
     const RollingTask task{panel,
                            view_periods(benchmark, panel.n_periods, "benchmark"),
@@ -50,11 +50,11 @@ py::tuple roll(const Array& returns, const Array& rf, const Array& weights, cons
                            min_periods,
                            out.mutable_data(),
                            most_periods.mutable_data(),
-                           census.view()};
+                           fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &rolling<isa>; });
     run_over_funds(panel, static_cast<double>(5 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(out, most_periods, census.n_obs, census.invalid);
+    return py::make_tuple(out, most_periods, fund_counts.n_obs, fund_counts.invalid);
 }
 
 template <Path path>
@@ -62,13 +62,13 @@ py::tuple trace(const Array& returns, const Array& rf, const Array& weights,
                 const py::object& progress) {
     const PanelView panel = view_panel(returns, rf, weights);
     Columns out({panel.n_periods, panel.n_funds});
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
-    const PathTask task{panel, path, out.mutable_data(), census.view()};
+    const PathTask task{panel, path, out.mutable_data(), fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &paths<isa>; });
     run_over_funds(panel, static_cast<double>(3 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(out, census.n_obs, census.invalid);
+    return py::make_tuple(out, fund_counts.n_obs, fund_counts.invalid);
 }
 
 py::tuple correlate(const Array& returns, const Array& rf, const Array& weights, Index lag,
@@ -76,13 +76,13 @@ py::tuple correlate(const Array& returns, const Array& rf, const Array& weights,
     const PanelView panel = view_panel(returns, rf, weights);
     if (lag < 1) throw py::value_error("lag must be positive");
     py::array_t<double> out(panel.n_funds);
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
 
-    const AutocorrelationTask task{panel, lag, out.mutable_data(), census.view()};
+    const AutocorrelationTask task{panel, lag, out.mutable_data(), fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &autocorrelation<isa>; });
     run_over_funds(panel, static_cast<double>(2 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(out, census.n_obs, census.invalid);
+    return py::make_tuple(out, fund_counts.n_obs, fund_counts.invalid);
 }
 
 }  // namespace

@@ -9,8 +9,8 @@
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
 #include "kernels/gaming/games.hpp"
-#include "kernels/step_prices.hpp"
-#include "kernels/uniform_counts.hpp"
+#include "kernels/replication/step_prices.hpp"
+#include "kernels/replication/uniform_counts.hpp"
 
 namespace fundproof {
 namespace {
@@ -57,18 +57,18 @@ py::tuple price_steps(const Array& returns, const Array& rf, const Array& weight
         throw py::value_error("each fund needs a shift, and trim must be a share");
     }
     py::array_t<double> mean(panel.n_funds), variance(panel.n_funds);
-    CensusArrays census(panel);
+    FundCountArrays fund_counts(panel);
     const StepPricesTask task{panel,
                               trim,
                               shift.data(),
                               passing ? view_passing(*passing, panel) : PassingPaths{},
                               mean.mutable_data(),
                               variance.mutable_data(),
-                              census.view()};
+                              fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &step_prices<isa>; });
     run_over_funds(panel, static_cast<double>(8 * panel.n_periods), progress,
                    [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(mean, variance, census.n_obs, census.invalid);
+    return py::make_tuple(mean, variance, fund_counts.n_obs, fund_counts.invalid);
 }
 
 double number(const py::handle& object, const char* name) {

@@ -1,4 +1,4 @@
-#include "kernels/summary.hpp"
+#include "kernels/statistics/summary.hpp"
 
 #include <bit>
 #include <limits>
@@ -84,13 +84,14 @@ py::tuple summary_by_fund(const Array& returns, const Array& rf, const Array& we
         out.*statistic.output = values.mutable_data();
         results[statistic.name] = values;
     }
-    CensusArrays census(panel);
-    const SummaryTask task{panel,         parts,         lower_order, zeros.data(), rates.data(),
-                           levels.data(), market.data(), out,         census.view()};
+    FundCountArrays fund_counts(panel);
+    const SummaryTask task{panel,         parts,        lower_order,
+                           zeros.data(),  rates.data(), levels.data(),
+                           market.data(), out,          fund_counts.view()};
     const auto kernel = dispatch(active_isa(), []<Isa isa> { return &summary<isa>; });
     const double cost = static_cast<double>(panel.n_periods) * (1 + 0.2 * std::popcount(parts));
     run_over_funds(panel, cost, progress, [&](Worker& worker) { kernel(task, worker); });
-    return py::make_tuple(results, census.n_obs, census.invalid);
+    return py::make_tuple(results, fund_counts.n_obs, fund_counts.invalid);
 }
 
 }  // namespace
@@ -100,7 +101,7 @@ void register_summary(py::module_& module) {
     for (const Statistic& statistic : statistics) parts[statistic.name] = statistic.part;
     module.attr("summary_parts") = parts;
     module.attr("max_lower_order") = max_lower_order;
-    module.attr("residue") = residue;
+    module.attr("rounding_error") = rounding_error;
     define_kernel(module, "summary", &summary_by_fund, py::arg("benchmark").noconvert(),
                   py::arg("parts"), py::arg("lower_order"));
 }

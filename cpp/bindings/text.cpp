@@ -14,7 +14,7 @@
 #include "bindings/arguments.hpp"
 #include "bindings/topics.hpp"
 #include "core/name_codes.hpp"
-#include "kernels/plain_rows.hpp"
+#include "kernels/io/csv.hpp"
 
 namespace fundproof {
 namespace {

@@ -15,6 +15,7 @@ void register_series(pybind11::module_& module);
 void register_simulation(pybind11::module_& module);
 void register_summary(pybind11::module_& module);
 void register_text(pybind11::module_& module);
-void register_theta(pybind11::module_& module);
+void register_units(pybind11::module_& module);
+void register_mppm(pybind11::module_& module);
 
 }  // namespace fundproof

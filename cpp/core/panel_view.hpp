@@ -13,7 +13,7 @@ struct PeriodValues {
     [[gnu::always_inline]] double operator[](Index period) const { return data[period * stride]; }
 };
 
-/// Simple returns, periods by funds, read in place. NaN is an absent period.
+/// Simple returns, periods by funds, read in place. NaN is a missing period.
 /// Strides count doubles and may be zero or negative.
 struct PanelView {
     const double* data;
@@ -30,7 +30,7 @@ struct PanelView {
 };
 
 /// What a kernel reports on each fund beside its results.
-struct Census {
+struct FundCounts {
     double* n_obs;  ///< The periods that have a return and are not left out.
     bool* invalid;  ///< The fund has an infinite return or one below -1, and so NaN results.
 };
@@ -46,7 +46,7 @@ struct PeriodTable {
 };
 
 /// A deviation of returns this small is only the rounding that returns from prices carry.
-inline constexpr double residue = 16 * 0x1p-52;
+inline constexpr double rounding_error = 16 * 0x1p-52;
 /// A series is collinear with others that leave less than this share of its squares unexplained.
 inline constexpr double least_unexplained = 1e-10;
 

@@ -31,7 +31,7 @@ struct Ranked {
     Range span{};                    ///< From the first value to the last.
     Scratch<RankedRow> order;        ///< Lowest first.
     Scratch<RankedRow> tied;         ///< Those of `order` that share their level.
-    Scratch<Level> level;            ///< By row; -1 if absent.
+    Scratch<Level> level;            ///< By row; -1 if missing.
     Scratch<std::uint64_t> present;  ///< A bit for each row.
     Ties ties;
 

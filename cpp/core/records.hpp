@@ -1,14 +1,14 @@
 #pragma once
 // For kernels that read a fund's periods more than once, or write a value for each of them.
 
-#include "core/census.hpp"
+#include "core/fund_counts.hpp"
 #include "core/sweep.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 
 /// A private copy of every period of `lanes` funds, which a kernel may overwrite.
 struct Record {
-    Vec* rows;  ///< NaN where the return is absent or the period is left out.
+    Vec* rows;  ///< NaN where the return is missing or the period is left out.
     Range funds;
     Range span;  ///< Whole blocks, outside which every row is NaN.
     Vec n_obs;
@@ -28,9 +28,9 @@ class RecordKernel {
         Bounds bounds;
     };
 
-    RecordKernel(const PanelView& panel, const Census& census, Index n_slots, Use& use)
+    RecordKernel(const PanelView& panel, const FundCounts& fund_counts, Index n_slots, Use& use)
         : panel_(panel),
-          census_(census),
+          fund_counts_(fund_counts),
           n_slots_(n_slots),
           slots_(n_slots * panel.n_periods),
           use_(use) {}
@@ -62,12 +62,12 @@ class RecordKernel {
 
     void finish(const State& state, Range funds) const {
         use_(Record{state.rows, funds, state.span, state.n_obs,
-                    Results(census_, funds, state.n_obs, state.bounds.valid())});
+                    Results(fund_counts_, funds, state.n_obs, state.bounds.valid())});
     }
 
   private:
     const PanelView panel_;
-    const Census census_;
+    const FundCounts fund_counts_;
     const Index n_slots_;
     Buffer<Vec> slots_;
     Index n_started_ = 0;
@@ -76,7 +76,8 @@ class RecordKernel {
 
 /// Calls `use(record)` for each group of funds that `worker` hands out.
 template <class Use>
-void for_each_record(const PanelView& panel, const Census& census, Worker& worker, Use&& use) {
+void for_each_record(const PanelView& panel, const FundCounts& fund_counts, Worker& worker,
+                     Use&& use) {
     // A C-order panel is read faster in wide strips, as long as their copies stay in L2.
     constexpr Index bytes_in_cache = 512 << 10, widest_strip = 64;
     const Index n_slots =
@@ -84,7 +85,7 @@ void for_each_record(const PanelView& panel, const Census& census, Worker& worke
             ? larger(1, smaller(smaller(widest_strip, panel.n_funds) / lanes,
                                 bytes_in_cache / (panel.n_periods * Index{sizeof(Vec)})))
             : 1;
-    RecordKernel<Use> kernel(panel, census, n_slots, use);
+    RecordKernel<Use> kernel(panel, fund_counts, n_slots, use);
     sweep(panel, kernel, worker, n_slots);
 }
 

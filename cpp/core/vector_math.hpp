@@ -19,9 +19,10 @@ struct ExactSum {
 
 /// 0 for a variance that rounding alone could give to values around `mean`, and NaN for one
 /// that overflowed.
-inline Vec beyond_residue(Vec variance, Vec mean) {
+inline Vec beyond_rounding(Vec variance, Vec mean) {
     variance = nan_unless(variance < infinity, variance);
-    return zero_unless(~(variance <= residue * residue * higher(mean * mean, 1.0)), variance);
+    return zero_unless(~(variance <= rounding_error * rounding_error * higher(mean * mean, 1.0)),
+                       variance);
 }
 
 /// Sum of coefficient(k) x^k for k below `Count`, an even number, in two independent chains.

@@ -3,12 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from fundproof import _runtime
-from fundproof._errors import InputError, InputWarning
-from fundproof._runtime import build_info, set_threads
-from fundproof._version import __version__ as __version__
-from fundproof.measures.comparison import compare_methods
-from fundproof.measures.downside import (
+from fundproof._data import per_period, returns_from_prices
+from fundproof._data.aggregation import aggregate
+from fundproof._engine.registry import list_measures, register_measure
+from fundproof._engine.rolling import expanding, rolling
+from fundproof._measures.comparison import MethodComparison, compare_methods
+from fundproof._measures.downside import (
     downside_deviation,
     gain_to_pain,
     kappa,
@@ -17,9 +17,9 @@ from fundproof.measures.downside import (
     tail_ratio,
     upside_potential,
 )
-from fundproof.measures.drawdown import calmar, drawdowns, max_drawdown, pain_index, ulcer_index
-from fundproof.measures.episodes import drawdown_episodes
-from fundproof.measures.growth import (
+from fundproof._measures.drawdown import calmar, drawdowns, max_drawdown, pain_index, ulcer_index
+from fundproof._measures.episodes import drawdown_episodes
+from fundproof._measures.growth import (
     annual_return,
     best_period,
     cornell,
@@ -29,8 +29,8 @@ from fundproof.measures.growth import (
     total_return,
     worst_period,
 )
-from fundproof.measures.marginal_utility import leland_alpha, positive_period_weighting
-from fundproof.measures.market import (
+from fundproof._measures.marginal_utility import leland_alpha, positive_period_weighting
+from fundproof._measures.market import (
     alpha,
     appraisal_ratio,
     bear_beta,
@@ -39,31 +39,34 @@ from fundproof.measures.market import (
     correlation,
     treynor,
 )
-from fundproof.measures.moments import (
+from fundproof._measures.moments import (
     autocorrelation,
     excess_kurtosis,
     jarque_bera,
     skewness,
     volatility,
 )
-from fundproof.measures.morningstar import mrar, star_rating
-from fundproof.measures.morningstar_1990s import rating_1990s, star_rating_1990s
-from fundproof.measures.registry import list_measures
-from fundproof.measures.regression.factors import (
+from fundproof._measures.morningstar import mrar, star_rating
+from fundproof._measures.morningstar_1990s import rating_1990s, star_rating_1990s
+from fundproof._measures.mppm import mppm
+from fundproof._measures.mppm_gap import mppm_gap
+from fundproof._measures.regression.factors import (
     conditional_alpha,
     factor_alpha,
     factor_model,
     market_model,
     subperiod_alpha,
 )
-from fundproof.measures.regression.timing import (
+from fundproof._measures.regression.result import JointTest, Regression
+from fundproof._measures.regression.timing import (
+    MarketTiming,
     henriksson_merton,
     higher_moment_alpha,
     market_timing,
     replicating_claim_value,
     treynor_mazuy,
 )
-from fundproof.measures.relative import (
+from fundproof._measures.relative import (
     certainty_equivalent_value,
     down_capture,
     information_ratio,
@@ -72,8 +75,8 @@ from fundproof.measures.relative import (
     tracking_error,
     up_capture,
 )
-from fundproof.measures.risk_aversion import crossing_rho, doubt_ratio, implied_rho
-from fundproof.measures.sharpe_ratios import (
+from fundproof._measures.risk_aversion import crossing_rho, doubt_ratio, implied_rho
+from fundproof._measures.sharpe_ratios import (
     deflated_sharpe,
     jobson_korkie,
     lo_sharpe,
@@ -81,16 +84,15 @@ from fundproof.measures.sharpe_ratios import (
     sharpe,
     unbiased_sharpe,
 )
-from fundproof.measures.style import (
-    reclassify,
-    style_analysis,
-    style_rap,
-)
-from fundproof.measures.tail_loss import expected_shortfall, value_at_risk
-from fundproof.measures.theta import mppm
-from fundproof.measures.theta_gap import mppm_gap
-from fundproof.measures.windows import expanding, rolling
-from fundproof.panel import aggregate, per_period, returns_from_prices
+from fundproof._measures.style import reclassify, style_analysis, style_rap
+from fundproof._measures.style.analysis import StyleAnalysis
+from fundproof._measures.style.classes import Reclassification
+from fundproof._measures.tail_loss import expected_shortfall, value_at_risk
+from fundproof._utils import runtime as _runtime
+from fundproof._utils.diagnostics import Diagnostic
+from fundproof._utils.errors import InputError, InputWarning
+from fundproof._utils.runtime import build_info, set_threads
+from fundproof._version import __version__ as __version__
 
 # These load on first use, which keeps `import fundproof` close to `import pandas`.
 _LAZY_PACKAGES = (
@@ -107,11 +109,14 @@ _LAZY_PACKAGES = (
     "theory",
 )
 _LAZY_NAMES = {
+    "Bootstrap": "inference.resampling.result",
     "bootstrap": "inference.resampling",
-    "example_returns": "io.example",
-    "read_returns": "io",
+    "example_returns": "_io.example",
+    "read_returns": "_io.scan",
+    "Scan": "_io.scan",
+    "scan_returns": "_io.scan",
     "replication_gain": "replication.efficiency",
-    "score": "universe",
+    "score": "_scoring.score_table",
     "tail_dependence": "dependence",
     "unsmoothed_mppm": "screens.unsmoothed_measures",
     "unsmoothed_sharpe": "screens.unsmoothed_measures",
@@ -131,13 +136,14 @@ if TYPE_CHECKING:
         tailrisk,
         theory,
     )
+    from fundproof._io.example import example_returns
+    from fundproof._io.scan import Scan, read_returns, scan_returns
+    from fundproof._scoring.score_table import score
     from fundproof.dependence import tail_dependence
     from fundproof.inference.resampling import bootstrap
-    from fundproof.io import read_returns
-    from fundproof.io.example import example_returns
+    from fundproof.inference.resampling.result import Bootstrap
     from fundproof.replication.efficiency import replication_gain
     from fundproof.screens.unsmoothed_measures import unsmoothed_mppm, unsmoothed_sharpe
-    from fundproof.universe import score
 else:  # A type checker that saw `__getattr__` would accept any misspelt name.
 
     def __getattr__(name: str) -> object:
@@ -156,8 +162,17 @@ else:  # A type checker that saw `__getattr__` would accept any misspelt name.
 
 
 __all__ = [
+    "Bootstrap",
+    "Diagnostic",
     "InputError",
     "InputWarning",
+    "JointTest",
+    "MarketTiming",
+    "MethodComparison",
+    "Reclassification",
+    "Regression",
+    "Scan",
+    "StyleAnalysis",
     "aggregate",
     "alpha",
     "annual_return",
@@ -223,12 +238,14 @@ __all__ = [
     "read_returns",
     "reclassify",
     "reference",
+    "register_measure",
     "replicating_claim_value",
     "replication",
     "replication_gain",
     "report",
     "returns_from_prices",
     "rolling",
+    "scan_returns",
     "score",
     "screens",
     "set_threads",

@@ -16,7 +16,7 @@ _ByPair: TypeAlias = tuple[_Floats, _Floats | None, _Codes]
 compiler: str
 max_rho: float
 max_lower_order: float
-residue: float
+rounding_error: float
 #: For each statistic of `summary`, the bit of `parts` that brings it.
 summary_parts: dict[str, int]
 
@@ -28,7 +28,7 @@ def available_isas() -> list[str]: ...
 def select_isa(name: str) -> None: ...
 
 # A kernel returns its results, then each fund's total weight and whether it has a bad value.
-def theta(
+def mppm(
     returns: _Floats,
     rf: _Floats,
     weights: _Floats,
@@ -150,6 +150,7 @@ def shuffled_quantiles(
     key: _Key,
     progress: _Progress,
 ) -> _Floats: ...
+def unit_suspects(values: _Floats, limit: float) -> _Flags: ...
 def resampled_rows(plan: _Plan, first: int, count: int) -> NDArray[np.int32]: ...
 def resampled_sums(plan: _Plan, terms: _Floats, progress: _Progress) -> _Floats: ...
 def resampled_tails(

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 from rich.console import Console
 
 import fundproof as fp
+from fundproof._io import example
 from fundproof.cli import main
-from fundproof.io import example
 
 
 @pytest.fixture

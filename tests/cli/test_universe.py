@@ -16,9 +16,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fundproof as fp
+from fundproof._scoring import cluster
+from fundproof._scoring.checkpoint import Checkpoint
+from fundproof._scoring.engine import _Scorer
 from fundproof.cli import main
-from fundproof.universe import batches, cluster
-from fundproof.universe.checkpoint import Checkpoint
 
 N_FUNDS = 40
 CHECKPOINT = Path("out.parquet.checkpoint")
@@ -159,15 +160,15 @@ def scored(monkeypatch):
     class Firsts(list):
         stops = ()
 
-    firsts, score = Firsts(), batches._score_batch
+    firsts, score = Firsts(), _Scorer.score_batch
 
-    def watched(job, shared, load):
-        if (first := load().places[0]) in firsts.stops:
+    def watched(scorer, places, table):
+        if (first := places[0]) in firsts.stops:
             raise KeyboardInterrupt
         firsts.append(first)
-        return score(job, shared, load)
+        return score(scorer, places, table)
 
-    monkeypatch.setattr(batches, "_score_batch", watched)
+    monkeypatch.setattr(_Scorer, "score_batch", watched)
     return firsts
 
 
@@ -244,8 +245,8 @@ def test_a_checkpoint_that_cannot_be_used_is_left_alone(run, interrupted):
     other = Checkpoint(CHECKPOINT, stored["identity"])
     assert "another run is using" in run(LINE, 1)
     other.close(done=False)
-    manifest.write_text(json.dumps({**stored, "version": 2}))
-    assert "has format 2" in run(LINE, 1)
+    manifest.write_text(json.dumps({**stored, "version": 3}))
+    assert "has format 3" in run(LINE, 1)
     manifest.write_text("{")
     assert "is damaged" in run(LINE, 1)
     (CHECKPOINT / "mine.txt").touch()
@@ -269,9 +270,10 @@ def test_a_checkpoint_of_format_1_opens(run, wide, scored):
     line = "two.csv --measures sharpe --batch-size 1 --checkpoint kept -o out.parquet"
     run(line, 130)
     stored = json.loads(Path("kept/checkpoint.json").read_text())
+    Path("kept/checkpoint.json").write_text(json.dumps(stored | {"version": 1}))
     assert len(stored["identity"].pop("the input")) == 64
     assert stored == {
-        "version": 1,
+        "version": 2,
         "identity": {
             "the columns that are not funds": "[]",
             **{"--rf": "0.0", "--measures": "['sharpe']", "--rho": "[2.0, 3.0, 4.0]"},
@@ -352,8 +354,8 @@ def test_a_signal_that_strikes_in_a_finaliser_still_ends_the_run(run, wide, monk
         def __del__(self):
             signal.raise_signal(signal.SIGTERM)
 
-    score = batches._score_batch
-    monkeypatch.setattr(batches, "_score_batch", lambda *a: Signalling() and score(*a))
+    score = _Scorer.score_batch
+    monkeypatch.setattr(_Scorer, "score_batch", lambda *a: Signalling() and score(*a))
     assert "Kept 8 funds" in run("long.parquet --batch-size 8 -o out.parquet", 143)
 
 

@@ -118,10 +118,10 @@ def test_progress_is_reported_and_may_stop_the_work():
 def test_the_bindings_check_shapes():
     one, panel = np.ones(1), np.zeros((3, 2))
     with pytest.raises(ValueError, match="one per period"):
-        _core.theta(panel, np.zeros(2), one, one, 1.0, None)
+        _core.mppm(panel, np.zeros(2), one, one, 1.0, None)
     with pytest.raises(ValueError, match="at least one period"):
         _core.log_excess_moments(panel[:0], one, one, None)
     with pytest.raises(ValueError, match="out of range"):
-        _core.theta(panel, one, one, np.array([np.nan]), 1.0, None)
+        _core.mppm(panel, one, one, np.array([np.nan]), 1.0, None)
     with pytest.raises(TypeError):
-        _core.theta(panel.astype(np.float32), one, one, one, 1.0, None)
+        _core.mppm(panel.astype(np.float32), one, one, one, 1.0, None)

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 import fundproof as fp
 from fundproof import dependence as dep
-from fundproof.dependence.null_laws import distance_p
+from fundproof.dependence.null_distributions import distance_p
 from pairwise import KINDS, by_pairs, common, quietly, related_funds
 
 EXACT = {"rtol": 0, "atol": 1e-14}

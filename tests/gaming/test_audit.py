@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import fundproof as fp
+from fundproof._engine.registry import all_measures
 from fundproof.gaming import Market, audit, simulate
 from fundproof.gaming.strategies import STRATEGIES
-from fundproof.measures.registry import all_measures
 
 
 def row(measure, strategy, **settings):
@@ -245,7 +245,7 @@ def test_one_pair_needs_no_list():
 
 @pytest.mark.parametrize("measure", ["sharpe", "information_ratio"])
 def test_an_audit_that_cannot_fit_is_refused_before_any_path(monkeypatch, measure):
-    monkeypatch.setattr("fundproof.panel.memory._memory_limit", lambda: 2 * 10**6)
+    monkeypatch.setattr("fundproof._utils.memory.memory_limit", lambda: 2 * 10**6)
     monkeypatch.setattr("fundproof._core.play_games", None)
     with pytest.raises(fp.InputError, match="simulate fewer paths"):
         audit(measure, n_paths=1000)

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 import fundproof as fp
-from fundproof._lognormal import normal_cdf
+from fundproof._utils.lognormal import normal_cdf
 from fundproof.gaming import Market
 
 MARKETS = [

@@ -324,6 +324,6 @@ def test_only_the_windows_in_use_are_copied():
 
 
 def test_one_long_path_needs_room_for_a_vector_of_them(monkeypatch):
-    monkeypatch.setattr("fundproof.panel.memory._memory_limit", lambda: 10**6)
+    monkeypatch.setattr("fundproof._utils.memory.memory_limit", lambda: 10**6)
     with pytest.raises(fp.InputError, match="simulate fewer periods"):
         simulate("leverage", n_paths=1, n_periods=10_000)

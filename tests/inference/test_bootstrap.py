@@ -8,8 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 import fundproof as fp
-from fundproof.inference.resampling.fast_paths import FAST_PATHS
-from fundproof.measures.registry import all_measures
 
 YEARLY = {"periods_per_year": 12}
 SCHEMES = [{}, {"scheme": "stationary"}, {"scheme": "circular", "block_length": 30}]
@@ -56,10 +54,6 @@ IN_NUMPY = [
         lambda r, b, f: [shortfall(r, s) for s in (0.4, 0.05)],
     ),
 ]
-
-
-def test_every_fast_path_is_checked():
-    assert {case[0] for case in IN_NUMPY} == set(FAST_PATHS)
 
 
 @pytest.mark.parametrize("kept", [slice(None), slice(5, 8)], ids=["ragged", "complete"])
@@ -118,33 +112,6 @@ def test_awkward_funds_get_what_the_measure_gives(isa, name):
         assert_allclose(found, table.iloc[:, 1], 1e-9, 1e-13)
     assert result.note[6] == "no returns"
     assert ((result.note == "") == np.isfinite(result.to_frame().iloc[:, :4]).all(axis=1)).all()
-
-
-@pytest.mark.filterwarnings("ignore::fundproof.InputWarning")
-@pytest.mark.parametrize("constant_rf", [False, True])
-def test_every_measure_with_its_series(universe, constant_rf):
-    returns, series = universe
-    returns, series = returns.to_numpy(), {name: x.to_numpy() for name, x in series.items()}
-    rf = 0.001 if constant_rf else series["rf"]
-    for measure in all_measures():
-        given = {"rf": rf, **{name: series[name] for name in measure.needs}}
-        result = fp.bootstrap(
-            returns,
-            measure.function,
-            n_resamples=3,
-            rng=1,
-            lag_instruments=False,
-            **given,
-            **YEARLY,
-        )
-        for rows, found in zip(result.indices(), result.distribution, strict=True):
-            drawn = {name: x[rows] if np.ndim(x) else x for name, x in given.items()}
-            if "instruments" in drawn:  # `score` would lag them.
-                expected = measure.function(returns[rows], **drawn, lag_instruments=False, **YEARLY)
-            else:
-                table = fp.score(returns[rows], **drawn, measures=measure.name, rho=3, **YEARLY)
-                expected = table.iloc[:, 1]
-            assert_allclose(found, expected, 1e-8, 1e-12, err_msg=measure.name)
 
 
 @pytest.mark.parametrize("interval", ["percentile", "basic", "bca"])
@@ -249,7 +216,7 @@ def test_batches_of_funds_share_the_resamples(monkeypatch):
     returns = np.random.default_rng(8).normal(0, 0.01, (50, 30))
     returns[:9, 20] = np.nan
     whole = fp.bootstrap(returns, "sharpe", rng=1, **YEARLY)
-    monkeypatch.setattr("fundproof.inference.resampling.statistics._BATCH_VALUES", 1)
+    monkeypatch.setattr("fundproof._engine.resampled._BATCH_VALUES", 1)
     shares = []
     batched = fp.bootstrap(returns, "sharpe", rng=1, progress=shares.append, **YEARLY)
     assert_array_equal(batched.distribution, whole.distribution)

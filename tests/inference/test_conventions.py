@@ -11,9 +11,8 @@ from numpy.testing import assert_allclose
 
 import fundproof as fp
 from fundproof import inference
-from fundproof.panel import panel
 
-NAMES = inference.__all__
+NAMES = [name for name in inference.__all__ if inspect.isfunction(getattr(inference, name))]
 
 
 def run(name, returns, series):
@@ -79,7 +78,7 @@ def test_the_size_of_a_chunk_changes_nothing(universe, monkeypatch, name):
     returns, series = universe
     returns.iloc[:-3, 9] = np.nan
     whole = numbers(run(name, returns, series))
-    monkeypatch.setattr(panel, "_CHUNK_VALUES", 1)
+    monkeypatch.setattr("fundproof._engine.stats._CHUNK_VALUES", 1)
     assert_allclose(numbers(run(name, returns, series)), whole, rtol=1e-9)
 
 

@@ -16,7 +16,7 @@ import xlwt
 from numpy.testing import assert_allclose
 
 import fundproof as fp
-from fundproof.io.tables import limits
+from fundproof._io.tables import limits
 
 
 @pytest.fixture(autouse=True)

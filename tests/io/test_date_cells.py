@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import fundproof as fp
-from fundproof.io.date_cells import parse_date_texts
+from fundproof._data.date_texts import parse_date_texts
 
 
 def parse(texts, dayfirst=None):

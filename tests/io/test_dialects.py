@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fundproof as fp
-from fundproof.io.tables import bulk, delimited
+from fundproof._io.tables import bulk, delimited
 
 NAMES = ["Alpha", "Béta, Inc.", 'The "Q" fund', "a;b", "Total Return", "Fund 2030", "=1+1", "x|y"]
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%Y.%m.%d.", "%Y%m%d", "%b %d, %Y", "%d-%b-%y"]

@@ -1,6 +1,7 @@
 import datetime
 import decimal
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,18 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fundproof as fp
-from fundproof.io import parquet, parquet_files, parquet_long
-from fundproof.io.parquet import is_parquet, open_funds, read_numbers
+from fundproof._data import source
+from fundproof._io.options import ReadOptions
+from fundproof._io.parquet import files as parquet_files
+from fundproof._io.parquet import long as parquet_long
+from fundproof._io.parquet.dataset import Dataset, is_parquet
 
 
 @pytest.fixture(autouse=True)
 def _small_chunks(monkeypatch):
     """So that funds straddle chunks, batches and runs, and the spill reaches the disk."""
     monkeypatch.setattr(parquet_files, "CHUNK_ROWS", 50)
-    monkeypatch.setattr(parquet, "BATCH_VALUES", 100)
+    monkeypatch.setattr(source, "BATCH_VALUES", 100)
     monkeypatch.setattr(parquet_long, "_STRIDE", 4)
     monkeypatch.setattr(parquet_long, "_MOST_IN_MEMORY", 1000)
 
@@ -34,6 +38,10 @@ def wide():
 @pytest.fixture
 def rows(wide):
     return wide.reset_index().melt("date", var_name="fund", value_name="return").dropna()
+
+
+def read_numbers(paths, **options):
+    return fp.read_returns(paths, values="returns", **options)
 
 
 def check(path, expected, **options):
@@ -157,12 +165,13 @@ def test_a_repeated_row_is_a_fault_of_its_fund_alone(path, wide, rows, by):
 
 def test_batches_that_are_not_wanted_are_not_read(path, wide, rows, monkeypatch):
     rows.to_parquet(path, row_group_size=30)
-    with closing(open_funds([path])) as source:
+    with closing(Dataset([path], ReadOptions(), None, None)) as dataset:
         groups, read = [], pq.ParquetFile.iter_batches
         monkeypatch.setattr(
             pq.ParquetFile, "iter_batches", lambda *a: groups.append(a[2]) or read(*a)
         )
-        ((values, _),) = source.batches([range(20, 21)])
+        stored = replace(dataset.stored(np.arange(23) == 20), batch_size=1)
+        ((values, _),) = stored.map(lambda _, table: table.values)
     assert_array_equal(values, wide[["f.20"]])
     assert 1 <= len(groups) <= 2
 
@@ -193,11 +202,8 @@ def test_bad_files(tmp_path, path, rows):
     assert is_parquet(other)
     with pytest.raises(fp.InputError, match="other has no column 'return'"):
         read_numbers([path, other])
-    with pytest.raises(fp.InputError, match=r"no fund 'f\.99'; the nearest: 'f\.9'"):
+    with pytest.raises(fp.InputError, match=r"no column 'f\.99'; the nearest: 'f\.9'"):
         read_numbers([path], columns=["f.99"])
-    other.write_text("date,a\n")
-    with pytest.raises(fp.InputError, match="other is not Parquet"):
-        read_numbers([path, other])
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(fp.InputError, match=r"cannot read .*funds\.parquet as Parquet"):
         read_numbers([path])

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fundproof as fp
-from fundproof.io.tables import bulk
+from fundproof._io.tables import bulk
 
 DAYS = ["2020-01-31", "2020-02-29", "2020-03-31", "2020-04-30"]
 RETURNS = [0.01, -0.02, 0.03, 0.005]

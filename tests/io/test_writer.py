@@ -13,7 +13,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import fundproof as fp
-from fundproof.io import writer, writer_parquet, writer_text, writer_xlsx
+from fundproof._io.writers import output as writer
+from fundproof._io.writers import parquet as writer_parquet
+from fundproof._io.writers import text as writer_text
+from fundproof._io.writers import xlsx as writer_xlsx
 
 TABLE = pd.DataFrame(
     {"score": [-0.1, np.nan, -np.inf], "rank": pd.array([1, None, 2])},

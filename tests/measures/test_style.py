@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 import fundproof as fp
-from fundproof.measures.style import mix, style_analysis, style_rap
+from fundproof._measures.style import mix, style_analysis, style_rap
 
 FORMS = pytest.mark.parametrize(
     ("long_only", "intercept"), list(itertools.product([True, False], repeat=2))

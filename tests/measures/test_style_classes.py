@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import fundproof as fp
-from fundproof.measures.style import classes as module
-from fundproof.measures.style import reclassify
+from fundproof._measures.style import classes as module
+from fundproof._measures.style import reclassify
 
 
 def planted(truth, n_periods=60):

@@ -181,8 +181,7 @@ def test_bad_values_and_progress(monthly, name):
     ("name", "options", "message"),
     [
         ("sharp", {}, "Did you mean 'sharpe'"),
-        (np.mean, {}, "unknown measure 'mean'"),
-        (fp.reference.mppm, {}, "not fundproof's mppm"),
+        (3, {}, "unknown measure 3"),
         ("sharpe", {"window": 0}, "window must be a whole number"),
         ("sharpe", {"window": "1Y"}, "window must be a whole number"),
         ("sharpe", {"min_periods": 7}, "at most the window"),

@@ -7,8 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fundproof import InputError
-from fundproof.panel.align import period_ends
-from fundproof.panel.dates import MONTHLY, QUARTERLY, WEEKLY
+from fundproof._data.calendar import MONTHLY, QUARTERLY, WEEKLY, period_ends
 from fundproof.portfolio.long_tables import LongTable, check_columns, find, sort_cells
 
 FRAME = pd.DataFrame(

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import fundproof as fp
-from fundproof._random import stream_key
+from fundproof._utils.random import stream_key
 from fundproof.replication import IndexModel, efficiency, price_payoff, sampling_error
 
 MEAN, SD, RATE, YIELD = 0.0124, 0.0359, 0.0535 / 12, 0.0265 / 12

@@ -13,7 +13,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import fundproof as fp
 import screen_rates as simulated
 from fundproof import screens
-from fundproof.panel import as_panel
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
 from fundproof.screens.tallies import tallies
 
 
@@ -142,7 +143,7 @@ def test_opposite_returns_are_counted_for_each_fund_alone(isa, universe):
     returns = universe[0].copy()
     returns.iloc[:, ::2] = returns.iloc[:, ::2].round(2)
     returns.iloc[:, 1] += 1e-7 * np.arange(len(returns))
-    seen = tallies(as_panel(returns))
+    seen = tallies(Stats(as_panel(returns)))
     assert seen.equal_pairs[1] == 0
     for place, (_, r) in enumerate(records(returns)):
         opposite = (r[r > 0, None] == -r).sum() if len(set(r)) < len(r) else 0

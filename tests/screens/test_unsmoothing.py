@@ -8,7 +8,8 @@ from statsmodels.tsa.arima.model import ARIMA
 import fundproof as fp
 import screen_rates as simulated
 from fundproof import _core, screens
-from fundproof.panel import as_panel
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
 
 
 def cholesky(n, first, second):
@@ -47,7 +48,7 @@ def test_short_records_and_unit_roots_end_on_an_invertible_peak(isa, weights, n_
     true = simulated.honest("student_5", n_periods + 2, 0.5, 24)
     returns = sum(w * true[2 - k : len(true) - k] for k, w in enumerate(weights)) / sum(weights)
     # From the core, as the profile withholds the fits that are mostly error.
-    first, second, _ = as_panel(returns).run(_core.unsmoothing, "getmansky", False)
+    first, second, _ = Stats(as_panel(returns)).run(_core.unsmoothing, "getmansky", False)
     for r, fit in zip(returns.T, np.column_stack([first, second]), strict=True):
         assert np.abs(np.roots([1, *fit])).max() < 1 + 1e-6
         moves = 1e-3 * np.array([[1, 0], [0, 1], [1, 1], [1, -1]])

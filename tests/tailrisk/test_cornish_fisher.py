@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import fundproof as fp
-from fundproof.measures.cornish_fisher import Cubic, solve_parameters
+from fundproof._measures.cornish_fisher import Cubic, solve_parameters
 from fundproof.tailrisk import CornishFisher
 
 LAW = CornishFisher.from_moments(skewness=-1, excess_kurtosis=8, mean=0.01, volatility=0.04)

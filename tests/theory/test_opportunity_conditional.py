@@ -7,7 +7,7 @@ from scipy.optimize import approx_fprime, minimize
 from scipy.stats import binomtest
 
 import fundproof as fp
-from fundproof.panel.companions import Columns
+from fundproof._data.regressors import Columns
 from fundproof.theory import conditional_opportunity_set, opportunity_set_from_moments
 from fundproof.theory.opportunity import gmm
 from fundproof.theory.opportunity.conditional_fit import fit_together
@@ -174,6 +174,15 @@ def test_it_converges_on_real_returns(real, french, n_assets, n_obs, terms):
     fit = conditional_opportunity_set(**real, **terms)
     assert fit.converged
     assert np.isfinite(fit.to_frame()).all(axis=None)
+
+
+def test_the_repr_shows_the_test_only_if_there_is_one(real):
+    def shown(**terms):
+        return repr(conditional_opportunity_set(**real, **terms)).splitlines()[1:5]
+
+    assert shown()[0].startswith("n_obs")
+    names = [line.split()[0] for line in shown(**FEWER_TERMS)]
+    assert names == ["statistic", "df", "p_value", "n_obs"]
 
 
 def test_a_fit_that_does_not_converge_says_so(real, monkeypatch):

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import fundproof as fp
-from fundproof._random import stream_key
+from fundproof._utils.random import stream_key
 from fundproof.theory.orthant import experiment
 
 run = fp.theory.random_signal_experiment

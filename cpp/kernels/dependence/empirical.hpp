@@ -3,7 +3,7 @@
 
 namespace fundproof {
 
-/// Writes average ranks over n + 1, periods by funds in Fortran order; NaN where absent. The
+/// Writes average ranks over n + 1, periods by funds in Fortran order; NaN where missing. The
 /// worker's items are funds.
 void pseudo_observations(const PanelView& panel, double* out, Worker& worker);
 

@@ -42,7 +42,7 @@ class JointTails final : public PairStatistic {
                 reason = Reason::few_exceedances;
                 continue;
             }
-            // Unsigned, so that an absent period is beyond every level.
+            // Unsigned, so that a missing period is beyond every level.
             const auto last = static_cast<std::uint32_t>(y.order[y_end - 1].level);
             Index n_joint = 0;
             for (Index i = 0; i < x_end; ++i) {

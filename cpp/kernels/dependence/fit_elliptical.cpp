@@ -1,10 +1,10 @@
 // Both families search t = atanh(rho), and write the quadratic form as
 // (x + y)^2 / 2 (1 + rho) + (x - y)^2 / 2 (1 - rho), which keeps its digits as rho nears 1.
 
-#include "core/normal_law.hpp"
+#include "core/normal_distribution.hpp"
 #include "kernels/dependence/fit_sums.hpp"
 #include "kernels/dependence/maximise.hpp"
-#include "kernels/dependence/student_law.hpp"
+#include "kernels/dependence/student_distribution.hpp"
 
 namespace fundproof::FUNDPROOF_ISA {
 namespace {

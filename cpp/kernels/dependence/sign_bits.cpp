@@ -167,7 +167,8 @@ template <bool plain>
                             Bits n_pairs) {
     const auto own = [=](Index k) { return Bits(one[k * width]); };
     const auto others = [=](Index k) { return Bits::load_aligned(many + k * width); };
-    // A pair of periods falls short of a score of 1 by 2 if discordant, and by 1 if tied or absent.
+    // A pair of periods falls short of a score of 1 by 2 if discordant, and by 1 if tied or
+    // missing.
     Bits ones = 0u;
     BitCounter twos;
     const auto twos_of = [&](Index k) {
@@ -211,7 +212,7 @@ void run(const SignBitsTask& task) {
     }
     Index n_pairs = 0;
     for (Index k = 0; k < task.n_words; ++k) {
-        // Unless `plain`, the unused bits count as absent pairs.
+        // Unless `plain`, the unused bits count as missing pairs.
         n_pairs += plain ? smaller(32, task.words[k].period - task.words[k].first) : 32;
     }
 

@@ -17,7 +17,7 @@ struct SignBitsTask {
     static constexpr Index group = 16;  ///< Funds; the tile begins at multiples of it.
     static constexpr Index words_per_step = 16;
 
-    const float* levels;  ///< Groups by periods by `group`. NaN if absent.
+    const float* levels;  ///< Groups by periods by `group`. NaN if missing.
     Index n_periods;
     bool plain;  ///< No fund has a tie or a gap.
     const SignWord* words;

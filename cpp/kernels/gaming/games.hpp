@@ -30,7 +30,7 @@ struct Play {
     double held_back;  ///< The share of the unreported excess return that stays so.
 };
 
-/// Periods by paths, with strides in doubles. Absent if `data` is null.
+/// Periods by paths, with strides in doubles. Missing if `data` is null.
 struct Paths {
     const double* data;
     Index period_stride, path_stride;
@@ -59,7 +59,7 @@ struct GamesTask {
     World world;
     Index n_periods, n_paths;
     StreamKey key;
-    Paths index;  ///< Drawn from the world if absent.
+    Paths index;  ///< Drawn from the world if missing.
     const Play* plays;
     Index n_plays;
     Paths fund, exposure;  ///< If present, they stand in for the one play.

@@ -58,7 +58,7 @@ class PathScorer {
         const Vec mean = sum([=](Index t) { return fund[t] - rf; }) / n_, raw_mean = mean + rf;
         const Vec spread = squares([=](Index t) { return fund[t] - raw_mean; });
         if (parts_.ratios) {
-            const Vec variance = beyond_residue(spread / (n_ - 1), mean);
+            const Vec variance = beyond_rounding(spread / (n_ - 1), mean);
             put(nan_unless(variance > 0.0, root * mean / xsimd::sqrt(variance)));
             const Vec shortfall = squares([=](Index t) { return lower(fund[t] - rf, 0.0); });
             const Vec scale = root / xsimd::sqrt(shortfall / n_);
@@ -74,7 +74,7 @@ class PathScorer {
             put(per_year * alpha);
             put(beta);
             put(nan_unless(xsimd::abs(beta) > cancelled, per_year * mean / beta));
-            put(nan_unless(left > cancelled * spread + residue * residue,
+            put(nan_unless(left > cancelled * spread + rounding_error * rounding_error,
                            root * alpha / xsimd::sqrt(left / (n_ - 2))));
             put(per_year * settle(mean - utility_.product(fund) / utility_.spread * market_.mean));
         }
@@ -94,7 +94,7 @@ class PathScorer {
     static constexpr double cancelled = 1e-12;
 
     /// Rounding must not decide whether a levered index beats the index.
-    static Vec settle(Vec x) { return zero_unless(~(xsimd::abs(x) < residue), x); }
+    static Vec settle(Vec x) { return zero_unless(~(xsimd::abs(x) < rounding_error), x); }
 
     /// Two chains, so that the additions overlap.
     template <class Term>

@@ -27,7 +27,7 @@ struct Player {
             fund += (1.0 + fund) * exp_minus_one(play.drift + play.noise * noise);
         }
         // Options that expire worthless leave nothing, not a rounding error.
-        fund = xsimd::select(fund > residue - 1, fund, Vec(-1.0));
+        fund = xsimd::select(fund > rounding_error - 1, fund, Vec(-1.0));
 
         const Vec excess = fund - rf, loss = lower(excess, 0.0);
         risk += play.rule == Rule::sharpe ? excess * excess : loss * loss;

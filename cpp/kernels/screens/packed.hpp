@@ -75,7 +75,7 @@ class Packing {
             rows[row] = zero_unless(holds(row), rows[row] - centre);
             squares = xsimd::fma(rows[row], rows[row], squares);
         }
-        return {centre, nan_unless(beyond_residue(squares / n, centre) > 0.0, squares)};
+        return {centre, nan_unless(beyond_rounding(squares / n, centre) > 0.0, squares)};
     }
 
     const Vec n;

@@ -55,7 +55,7 @@ AddedTerm add_term(const Packing& packing, Index first, Read read) {
         score.add(y * z, y * z / free);
         y_left += y * y, z_left += z * z;
     });
-    const Mask known = (beyond_residue(xx / n, mean.x) > 0.0) & (z_left > least_unexplained * zz);
+    const Mask known = (beyond_rounding(xx / n, mean.x) > 0.0) & (z_left > least_unexplained * zz);
     const Mask noisy = y_left > least_unexplained * yy;
     // An exact line has no bend.
     const Vec slope = nan_unless(known, zero_unless(noisy, score.sum / z_left));
@@ -150,6 +150,6 @@ template <>
 void fundproof::patterns<fundproof::Isa::FUNDPROOF_ISA>(const PatternsTask& task, Worker& worker) {
     using namespace FUNDPROOF_ISA;
     const Finder finder(task, worker);
-    for_each_record(task.panel, task.census, worker,
+    for_each_record(task.panel, task.fund_counts, worker,
                     [&](const Record& record) { finder.find(record); });
 }

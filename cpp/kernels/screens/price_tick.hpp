@@ -33,7 +33,7 @@ inline Vec price_tick(const Packing& packing, const Vec* rows, Worker& worker) {
         Vec inverse_prices = 0.0, zeros = 0.0, n_moves = 0.0;
         for (Index row = 0; row < length; ++row) {
             const Vec r = rows[first + row], move = xsimd::abs(r) * price;
-            const Mask held = packing.holds(first + row), moved = xsimd::abs(r) > residue;
+            const Mask held = packing.holds(first + row), moved = xsimd::abs(r) > rounding_error;
             moves[row] = xsimd::select(moved & (move < infinity), move, Vec(infinity));
             n_moves += zero_unless(moved, 1.0);
             zeros += zero_unless(held & ~moved, 1.0);
@@ -41,7 +41,8 @@ inline Vec price_tick(const Packing& packing, const Vec* rows, Worker& worker) {
             price = xsimd::fma(price, r, price);
         }
         const Vec sum = tick_of_moves(moves, length, zeros, n_moves, worker) * inverse_prices;
-        ticks += zero_unless(sum < infinity, sum);  // After ruin, there is no price to tell it.
+        ticks +=
+            zero_unless(sum < infinity, sum);  // After a total loss, there is no price to tell it.
     }
     return ticks / packing.n;
 }

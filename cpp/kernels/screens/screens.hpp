@@ -1,5 +1,6 @@
 #pragma once
-// The sums behind the screens for doubtful records. Each fund's absent periods are closed up.
+// The sums behind the screens for doubtful records. Each fund's missing periods are closed
+// up.
 
 #include "core/isa.hpp"
 #include "core/panel_view.hpp"
@@ -34,7 +35,7 @@ struct Tallies {
 struct TalliesTask {
     PanelView panel;  ///< Its rf is not used.
     Tallies out;
-    Census census;
+    FundCounts fund_counts;
 };
 
 template <Isa isa>
@@ -59,7 +60,7 @@ struct PatternsTask {
     PeriodValues benchmark;  ///< No data if there is none.
     Index lags;
     Patterns out;
-    Census census;
+    FundCounts fund_counts;
 };
 
 template <Isa isa>
@@ -77,7 +78,7 @@ struct UnsmoothingTask {
     double* second;  ///< 0 for Geltner.
     /// Null, or periods by funds in Fortran order: the returns with their excess unsmoothed.
     double* returns;
-    Census census;
+    FundCounts fund_counts;
 };
 
 template <Isa isa>

@@ -29,7 +29,7 @@ Spread spread_of(const Vec* rows, Index n_rows, Counts counts) {
         squares = xsimd::fma(distance, distance, squares);
         distances += distance;
     }
-    return {mean, xsimd::sqrt(beyond_residue(squares / (n - 1.0), mean)), distances / n};
+    return {mean, xsimd::sqrt(beyond_rounding(squares / (n - 1.0), mean)), distances / n};
 }
 
 /// Without the far returns, unless nothing else varies: a crash says nothing of the small losses.
@@ -51,11 +51,12 @@ struct Neighbours {
 Neighbours neighbours_of(const Packing& packing, const Vec* rows) {
     Neighbours found;
     for (Index row = 1; row < packing.n_rows; ++row) {
-        const Mask equal = packing.holds(row) & (xsimd::abs(rows[row] - rows[row - 1]) <= residue);
-        const Mask moved = xsimd::abs(rows[row]) > residue;
+        const Mask equal =
+            packing.holds(row) & (xsimd::abs(rows[row] - rows[row - 1]) <= rounding_error);
+        const Mask moved = xsimd::abs(rows[row]) > rounding_error;
         found.equal += one_if(equal);
         found.both_zero += one_if(equal & ~moved);
-        found.opposite += one_if(moved & (xsimd::abs(rows[row] + rows[row - 1]) <= residue));
+        found.opposite += one_if(moved & (xsimd::abs(rows[row] + rows[row - 1]) <= rounding_error));
     }
     return found;
 }
@@ -71,9 +72,10 @@ Ties ties_of(const Vec* sorted, Index n_rows) {
     Vec run = 0.0;
     for (Index row = 1; row < n_rows; ++row) {
         const Vec gap = sorted[row] - sorted[row - 1];
-        run = zero_unless((gap <= residue) & (xsimd::abs(sorted[row]) > residue), run + 1.0);
+        run = zero_unless((gap <= rounding_error) & (xsimd::abs(sorted[row]) > rounding_error),
+                          run + 1.0);
         ties.pairs += run;
-        ties.least_gap = lower(nan_unless(gap > residue, gap), ties.least_gap);
+        ties.least_gap = lower(nan_unless(gap > rounding_error, gap), ties.least_gap);
     }
     return ties;
 }
@@ -115,7 +117,7 @@ void tally(const Record& record, Vec* rows, const Tallies& out, Worker& worker) 
         for (Index row = 0; row < n_rows; ++row) count += one_if(rows[row] < edge);
         return count;
     };
-    const Vec losses = below(-residue), zeros = below(residue) - losses;
+    const Vec losses = below(-rounding_error), zeros = below(rounding_error) - losses;
     // A price that never stood still has a fine tick, however large its least move.
     const Vec tick = lower(nan_unless(zeros == 0.0, 0.1 * spread.deviation), usual_tick);
     // A tick near the returns' own step is that step seen roughly, and would put bins off its grid.
@@ -130,8 +132,8 @@ void tally(const Record& record, Vec* rows, const Tallies& out, Worker& worker) 
     results.store(spread.deviation, out.usual_deviation);
     results.store(spread.mean_deviation, out.usual_distance);
     results.store(losses, out.losses);
-    results.store(losses - below(-whole.deviation - residue), out.modest_losses);
-    results.store(below(whole.deviation + residue) - losses, out.modest_gains);
+    results.store(losses - below(-whole.deviation - rounding_error), out.modest_losses);
+    results.store(below(whole.deviation + rounding_error) - losses, out.modest_gains);
     results.store(zeros, out.zeros);
     results.store(ties.pairs, out.equal_pairs);
     results.store(neighbours.equal, out.stale);
@@ -153,6 +155,6 @@ template <>
 void fundproof::tallies<fundproof::Isa::FUNDPROOF_ISA>(const TalliesTask& task, Worker& worker) {
     using namespace FUNDPROOF_ISA;
     const Buffer<Vec> rows(task.panel.n_periods);
-    for_each_record(task.panel, task.census, worker,
+    for_each_record(task.panel, task.fund_counts, worker,
                     [&](const Record& record) { tally(record, rows.data(), task.out, worker); });
 }

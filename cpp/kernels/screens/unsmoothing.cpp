@@ -37,7 +37,7 @@ void run(const UnsmoothingTask& task, Worker& worker) {
     const PanelView& panel = task.panel;
     const Buffer<Vec> deviations(panel.n_periods);
     const bool geltner = task.model == Smoothing::geltner;
-    for_each_record(panel, task.census, worker, [&](const Record& record) {
+    for_each_record(panel, task.fund_counts, worker, [&](const Record& record) {
         const Packing packing(record);
         Vec* d = deviations.data();
         const auto [mean, squares] = packing.pack_deviations(d, panel.rf);

@@ -1,20 +1,23 @@
 """The commands, and the one place where errors and warnings become messages."""
 
 import io
+import logging
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 import fundproof
+from fundproof._utils.diagnostics import log
 from fundproof.cli.bench import bench
 from fundproof.cli.game import game
 from fundproof.cli.measures import measures
 from fundproof.cli.report import report
 from fundproof.cli.score import score
-from fundproof.cli.terminal import tell
+from fundproof.cli.terminal import WARNING, tell
 
 app = typer.Typer(
     add_completion=False,
@@ -44,13 +47,33 @@ def _options(
     """Score investment funds with measures that their managers cannot game."""
 
 
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def _telling_the_log() -> Iterator[None]:
+    """The library logs what it reads and assumes."""
+    level, propagate = log.level, log.propagate
+    log.addHandler(teller := _Teller())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(teller)
+        log.setLevel(level)
+        log.propagate = propagate
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0, 1 for unusable input, or 2 for a mistyped command."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _telling_the_log():
         warnings.simplefilter("always", fundproof.InputWarning)
-        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: tell(f"{WARNING}{message}")
         try:
             app(arguments, prog_name="fundproof")
         except (fundproof.InputError, OSError, MemoryError) as error:

@@ -9,9 +9,9 @@ import numpy as np
 import typer
 
 import fundproof
-from fundproof._types import Floats
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import Floats
 from fundproof.cli.terminal import print_table, tell
-from fundproof.panel.memory import check_result_fits
 from fundproof.reference._baselines import fat_tailed_returns, numpy_mppm, rho_grid
 
 _RF = 1e-4

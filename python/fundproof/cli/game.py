@@ -6,8 +6,13 @@ import pandas as pd
 import typer
 
 import fundproof
-from fundproof._errors import InputError, check_choice, whole_number
-from fundproof._progress import share_of
+from fundproof._data.units import VALUE_KINDS
+from fundproof._engine.registry import find_measure
+from fundproof._io.writers import output as writer
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, whole_number
+from fundproof._utils.progress import share_of
+from fundproof._utils.text import parse_list
 from fundproof.cli import inputs
 from fundproof.cli import options as shared
 from fundproof.cli.game_input import read_market
@@ -17,13 +22,10 @@ from fundproof.cli.options import (
     option,
 )
 from fundproof.cli.terminal import progress_bar, tell
-from fundproof.gaming.judges import Judge, label, make_judge
+from fundproof.gaming.path_measures import PathMeasure, label, make_path_measure
 from fundproof.gaming.simulation import Simulation
 from fundproof.gaming.strategies import STRATEGIES
 from fundproof.gaming.verdicts import compare_merit, with_verdict
-from fundproof.io import writer
-from fundproof.io.units import VALUE_KINDS
-from fundproof.measures.registry import find_measure
 
 _PATHS = 10_000
 _PERIODS = 60
@@ -127,7 +129,7 @@ def game(
         )
     tell(f"Strategy: {label(strategy, STRATEGIES[strategy].defaults | options)}")
     describe(simulation, round_trip, seed, independent=market is None)
-    names = None if measures is None else inputs.parse_list(",".join(measures))
+    names = inputs.parse_lists(measures)
     results = _results(simulation, names, independent=market is None)
     if output is not None:
         writer.write_table(results, output)
@@ -155,7 +157,7 @@ def _print_paper_tables(wanted: str, n_paths: int, seed: int) -> None:
 
 def _parse_settings(strategy: str, settings: list[str]) -> dict[str, Any]:
     options: dict[str, Any] = {}
-    for item in inputs.parse_list(",".join(settings)):
+    for item in parse_list(",".join(settings)):
         name, equals, text = (part.strip() for part in item.partition("="))
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, such as strike=0.95; got {item!r}")
@@ -181,18 +183,18 @@ def _results(simulation: Simulation, names: list[str] | None, *, independent: bo
     figures: dict[Any, Any] = simulation.summary().to_dict("index")
     if names == []:
         raise InputError("--measures is empty")
-    judges = {name: _judge(name) for name in names or [] if name not in figures}
+    path_measures = {name: _judge(name) for name in names or [] if name not in figures}
     fund, index = simulation.returns, simulation.market
     with progress_bar("Scoring") as progress:
-        for k, (name, judge) in enumerate(judges.items()):
-            report = share_of(progress, k, len(judges))
-            theirs, own = judge.scores([fund], 1, index, simulation.model, report)
-            figures[name] = compare_merit(own, theirs, judge.higher_is_better)
+        for k, (name, path_measure) in enumerate(path_measures.items()):
+            report = share_of(progress, k, len(path_measures))
+            theirs, own = path_measure.scores([fund], 1, index, simulation.model, report)
+            figures[name] = compare_merit(own, theirs, path_measure.higher_is_better)
     rows = {n: with_verdict(figures[n], index.shape[1], independent) for n in names or figures}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("measure")
 
 
-def _judge(name: str) -> Judge:
+def _judge(name: str) -> PathMeasure:
     if find_measure(name).higher_is_better is None:
         raise InputError(f"{name} has no better direction, so no strategy can beat it")
-    return make_judge(name, None, {})
+    return make_path_measure(name, None, {})

@@ -5,10 +5,10 @@ import sys
 
 import pandas as pd
 
+from fundproof._engine.registry import all_measures
 from fundproof.cli.terminal import print_table, tell
 from fundproof.gaming.simulation import Simulation
 from fundproof.gaming.strategies import STRATEGIES
-from fundproof.measures.registry import all_measures
 
 
 def list_strategies() -> None:

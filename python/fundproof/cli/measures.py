@@ -1,7 +1,7 @@
 """`fundproof measures`."""
 
+from fundproof._engine.registry import all_measures
 from fundproof.cli.terminal import print_table
-from fundproof.measures.registry import all_measures
 
 _BETTER = {True: "higher", False: "lower", None: ""}
 

@@ -1,20 +1,16 @@
-"""The options that several commands share, and what each then assumes."""
+"""The options that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
-import fundproof
-from fundproof._errors import InputError, check_choice, positive_number
-from fundproof.cli.companions import Companion
-from fundproof.cli.inputs import parse_list
-from fundproof.cli.terminal import tell
-from fundproof.io.joining import FREQUENCIES
-from fundproof.io.options import ReadOptions
-from fundproof.io.units import VALUE_KINDS, YIELD
-from fundproof.panel.table import as_table
+from fundproof._data.calendar import FREQUENCIES
+from fundproof._data.units import VALUE_KINDS, YIELD
+from fundproof._io.options import ReadOptions
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.text import parse_list
 
 
 def option(metavar: str | None, text: str, *names: str) -> Any:
@@ -45,6 +41,9 @@ PeriodsPerYear = Annotated[
 ]
 Strict = Annotated[
     bool, option(None, "Stop at a bad fund, instead of giving it a note.", "--strict")
+]
+FailOnWarning = Annotated[
+    bool, option(None, "After any warning, write nothing and exit with 1.", "--fail-on-warning")
 ]
 RfValues = Annotated[
     str | None, option("KIND", "Like --values, for --rf; or yield, for percent a year.")
@@ -78,50 +77,8 @@ def read_options(
     return ReadOptions(dayfirst, decimal, encoding, sheet, block, headers)
 
 
-def check_frequency(frequency: str | None) -> None:
-    if frequency is not None:
-        check_choice("--frequency", frequency, FREQUENCIES)
-
-
 def check_kind(flag: str, kind: str | None, subject: object, needed: str) -> None:
     if kind is not None:
         check_choice(flag, kind, (*VALUE_KINDS, YIELD) if flag == "--rf-values" else VALUE_KINDS)
         if subject is None:
             raise InputError(f"{flag} needs {needed}")
-
-
-def refuse_to_overwrite(output: Path | None, sources: list[Path | None]) -> None:
-    if output is not None and output.exists() and any(p and output.samefile(p) for p in sources):
-        raise InputError(f"cannot write {output}: it is one of the input files")
-
-
-def choose_frequency(
-    returns: pd.DataFrame, stated: float | None, compounded: str | None = None
-) -> float:
-    if stated is not None:
-        tell(
-            f"Frequency: {positive_number('--periods-per-year', stated):g} periods a year, as given"
-        )
-        return stated
-    frequency = FREQUENCIES[compounded][1] if compounded else as_table(returns, "returns").frequency
-    if frequency is None:
-        raise InputError(
-            "the dates are too few or too irregular to show a frequency: pass --periods-per-year"
-        )
-    how = "compounded to " if compounded else ""
-    tell(f"Frequency: {how}{frequency.name}, {frequency.periods_per_year} periods a year")
-    return frequency.periods_per_year
-
-
-def choose_riskless(
-    cash: Companion | None, annual_rate: float | None, periods_per_year: float | None
-) -> float | pd.DataFrame:
-    if cash:
-        tell(f"Riskless rate: {cash.description}")
-        return cash.table
-    if annual_rate is None or periods_per_year is None:
-        tell("Riskless rate: 0 (set it with --rf or --rf-annual)")
-        return 0.0
-    rate: float = fundproof.per_period(annual_rate, periods_per_year=periods_per_year)
-    tell(f"Riskless rate: {100 * annual_rate:g}% a year, {100 * rate:.4g}% a period")
-    return rate

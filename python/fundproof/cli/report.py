@@ -4,14 +4,12 @@ import re
 from pathlib import Path
 from typing import Annotated
 
+from fundproof._io.load import load
+from fundproof._utils.signals import ending_tidily, stoppable
 from fundproof.cli import inputs, options, terminal
-from fundproof.cli.funds import open_source
 from fundproof.cli.options import option
-from fundproof.cli.request import make_request, tell_size
-from fundproof.cli.signals import ending_tidily, stoppable
-from fundproof.cli.terminal import tell
-
-_WARNING = "warning: "
+from fundproof.cli.request import make_request, refuse_to_overwrite
+from fundproof.cli.terminal import WARNING, tell
 
 
 def report(
@@ -41,12 +39,13 @@ def report(
     block: options.Block = None,
     long: options.Long = None,
     strict: options.Strict = False,
+    fail_on_warning: options.FailOnWarning = False,
 ) -> None:
     """Write conclusions, scores and charts as one HTML file."""
     from fundproof.report import destination, page  # The other commands need not load it.
 
     destination.require_extra()
-    request = make_request(
+    request, series = make_request(
         files,
         options.read_options(dayfirst, decimal, encoding, sheet, block, long),
         {"rf": (rf, rf_values), "benchmark": (benchmark, benchmark_values)},
@@ -57,34 +56,40 @@ def report(
         first=first,
         last=last,
         frequency=frequency,
-        periods_per_year=periods_per_year,
+        output=output,
     )
     errors = "raise" if strict else "flag"
     settings = page.Options(rho, title, leaders, inputs.parse_lists(details), seed, errors)
     destination.check_destination(output)
 
-    with ending_tidily():
-        with terminal.transcript() as lines:
-            source = open_source(request.paths, request.values, request.how)
-            located = request.locate(source, output)
-            returns, calendar = request.read_funds(source, located)
-            with terminal.transcript():  # The page says this in its own words.
-                tell_size(returns.shape[1], returns)
-            series = request.read_companions(located, calendar)
-        read = [*source.paths, *(path for part in located for path in part.file.paths)]
-        lines = _without_folders(lines, read)
+    with ending_tidily(), terminal.heeding_warnings(fail_on_warning) as may_write:
+        with (
+            terminal.transcript() as lines,
+            load(request, series, periods_per_year=periods_per_year, whole=True) as data,
+        ):
+            refuse_to_overwrite(output, data)
+        # The page gives the size in its own words.
+        lines = [
+            line for line in _without_folders(lines, data.files) if not line.startswith("Funds: ")
+        ]
+        if data.table.errors and not strict:
+            counted = f"{len(data.table.errors):,} of {len(data.table.labels):,} funds"
+            tell(
+                f"Not scored for bad values: {counted}; the page says why (--strict stops instead)"
+            )
         with terminal.progress_bar("Reporting") as show:
             text = page.make_page(
-                returns,
-                series["rf"],
-                series.get("benchmark"),
-                series["periods_per_year"],
+                data.table,
+                data.series["rf"],
+                data.series.get("benchmark"),
+                data.series["periods_per_year"],
                 settings,
                 stoppable(show),
-                told=[line for line in lines if not line.startswith(_WARNING)],
-                warned=[line[len(_WARNING) :] for line in lines if line.startswith(_WARNING)],
+                told=[line for line in lines if not line.startswith(WARNING)],
+                warned=[line.removeprefix(WARNING) for line in lines if line.startswith(WARNING)],
             )
-        page.save(text, output)
+        if may_write():
+            page.save(text, output)
     tell(f"Wrote {output}")
 
 

@@ -1,22 +1,21 @@
 """`fundproof score`."""
 
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
-
-from fundproof._errors import InputError, check_choice
-from fundproof.cli import batches, inputs, options, terminal
+from fundproof._io.load import FundData
+from fundproof._io.scan import Scan
+from fundproof._io.writers import output as writer
+from fundproof._io.writers.text import TEXT_FORMATS
+from fundproof._scoring.run import Batching, scoring
+from fundproof._scoring.spec import make_spec
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, whole_number
+from fundproof._utils.signals import ending_tidily, stoppable
+from fundproof.cli import inputs, options, terminal
 from fundproof.cli.options import option
-from fundproof.cli.request import make_request, taken_columns
-from fundproof.cli.score_input import open_funds
+from fundproof.cli.request import checkpoint_for, make_request, refuse_to_overwrite
 from fundproof.cli.score_output import tell_scores, write_scores
-from fundproof.cli.signals import ending_tidily
-from fundproof.io import writer
-from fundproof.io.writer_text import TEXT_FORMATS
-from fundproof.universe.job import choose_measures, make_job
-from fundproof.universe.table import score_whole
 
 _MOST_SHOWN = 20_000
 _SOURCES = "columns A,B of FILE, another file, or OTHER:A,B."
@@ -73,6 +72,7 @@ def score(
     block: options.Block = None,
     long: options.Long = None,
     strict: options.Strict = False,
+    fail_on_warning: options.FailOnWarning = False,
     batch_size: Annotated[int | None, option("N", "Funds to hold in memory at once.")] = None,
     workers: Annotated[int | None, option("N", "Score in so many local Dask processes.")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "Score on this Dask cluster.")] = None,
@@ -88,17 +88,17 @@ def score(
     ] = "table",
 ) -> None:
     """Rank funds by the manipulation-proof performance measure."""
-    series = {
+    given = {
         "rf": (rf, rf_values),
         "benchmark": (benchmark, benchmark_values),
         "factors": (factors, factors_values),
         "indices": (indices, indices_values),
         "instruments": (instruments, None),
     }
-    request = make_request(
+    request, series = make_request(
         files,
         options.read_options(dayfirst, decimal, encoding, sheet, block, long),
-        series,
+        given,
         example=example,
         values=values,
         columns=columns,
@@ -106,57 +106,52 @@ def score(
         first=first,
         last=last,
         frequency=frequency,
-        periods_per_year=periods_per_year,
+        output=output,
     )
     check_choice("--format", output_format, ("table", *TEXT_FORMATS))
-    grid = np.array([inputs.parse_number("--rho", item) for item in rho.split(",")])
-    names = inputs.parse_lists(measures)
-    chosen = choose_measures(names, {name: texts for name, texts, _ in request.companions})
-    annual = any(measure.needs_frequency for measure in chosen)
+    spec = make_spec(
+        series,
+        measures=inputs.parse_lists(measures),
+        rho=[inputs.parse_number("--rho", item) for item in rho.split(",")],
+        method=method,
+        intervals=intervals if (named := inputs.parse_lists(intervals_for)) is None else named,
+        confidence_level=confidence_level,
+        n_resamples=resamples,
+        scheme=scheme,
+        block_length=block_length,
+        rng=seed,
+        flags=measures is None if flags is None else flags,
+        errors="raise" if strict else "flag",
+    )
     if output is not None:
         writer.check_destination(output)
-    batching = batches.Batching(batch_size, workers, scheduler, checkpoint, restart)
+    for name, count in (("--batch-size", batch_size), ("--workers", workers)):
+        whole_number(name, 1 if count is None else count, least=1)
+    fallback = output and checkpoint_for(output)
 
-    with ending_tidily(), ExitStack() as stack:
-        funds = open_funds(request, batching, output, stack)
-        n_funds, dataset = funds.count, funds.dataset
-        if n_funds > _MOST_SHOWN and output is None and output_format == "table":
+    def accept(data: FundData) -> None:
+        refuse_to_overwrite(output, data)
+        if (n := len(data.returns.funds)) > _MOST_SHOWN and not output and output_format == "table":
             raise InputError(
-                f"{n_funds:,} funds are too many for a table on the screen: pass -o FILE, or "
-                "--format csv"
+                f"{n:,} funds are too many for a table on the screen: pass -o FILE, or --format csv"
             )
-        settings: dict[str, Any] = {
-            **request.read_companions(funds.located, funds.calendar, annual=annual),
-            "measures": names,
-            "rho": grid.tolist(),
-            "method": method,
-            "intervals": intervals if intervals_for is None else inputs.parse_lists(intervals_for),
-            "confidence_level": confidence_level,
-            "n_resamples": resamples,
-            "scheme": scheme,
-            "block_length": block_length,
-            "rng": seed,
-            "flags": names is None if flags is None else flags,
-        }
-        job = make_job(**settings, errors="raise" if strict else "flag")
-        if funds.universe is None:
-            with terminal.progress_bar("Scoring") as progress:
-                scores = score_whole(funds.returns, job, progress)
-        else:
-            identity = {
-                "input": funds.returns if dataset is None else dataset.fingerprint,
-                "values": values,
-                "columns": request.columns,
-                "dayfirst": dayfirst,
-                "long": long,
-                "taken": [fund.column for fund in taken_columns(funds.located)],
-                **request.window,
-                **settings,
-            }
-            run = batches.scored_in_batches(funds.universe, job, batching, identity, output)
-            scores = stack.enter_context(run)
-            if dataset is not None and dataset.has_changed():
-                raise InputError(f"{dataset.source.name} changed while it was being scored")
-        tell_scores(scores, job, annual=annual)
-        scores = scores.sort_values("rank", kind="stable")
-        write_scores(scores, output, output_format)
+
+    with (
+        ending_tidily(),
+        terminal.heeding_warnings(fail_on_warning) as may_write,
+        terminal.progress_bar("Finding the funds") as loading,
+        terminal.progress_bar("Scoring") as progress,
+        scoring(
+            Scan(request),
+            series,
+            spec,
+            Batching(batch_size, workers, scheduler, checkpoint, restart, fallback),
+            periods_per_year=periods_per_year,
+            progress=stoppable(progress),
+            loading=loading,
+            accept=accept,
+        ) as scores,
+    ):
+        tell_scores(scores, spec)
+        if may_write():
+            write_scores(scores.sort_values("rank", kind="stable"), output, output_format)

@@ -5,35 +5,36 @@ from pathlib import Path
 
 import pandas as pd
 
-from fundproof._errors import InputError
+from fundproof._io.writers import output as writer
+from fundproof._scoring.spec import ScoreSpec
+from fundproof._utils.errors import InputError
 from fundproof.cli import terminal
 from fundproof.cli.terminal import tell
-from fundproof.io import writer
 from fundproof.screens.results import LEAST_PERIODS
 from fundproof.screens.wording import CAVEAT
-from fundproof.universe.job import Job
 
 # With an output file, the terminal shows only the leaders.
 _PREVIEW_ROWS = 50
 
 
-def tell_scores(scores: pd.DataFrame, job: Job, *, annual: bool) -> None:
+def tell_scores(scores: pd.DataFrame, spec: ScoreSpec) -> None:
     if n_bad := scores.attrs.get("n_bad"):
         if n_bad == len(scores):
             first = f"{scores.index[0]!r} has {scores['note'].iloc[0]}"
             raise InputError(f"every fund has bad values; {first}")
         summary = f"{n_bad:,} of {len(scores):,} funds"
-        if job.intake["errors"] == "raise":  # They were in the checkpoint of a lenient run.
-            raise InputError(f"{summary} have bad values; without --strict, their notes say why")
         tell(f"Not scored for bad values: {summary}; their notes say why (--strict stops instead)")
     if ranked_by := scores.attrs["ranked_by"]:
-        tell(f"Ranked by {ranked_by}" + "; rates, volatilities and ratios are annualised" * annual)
-    if job.flags:
+        tell(
+            f"Ranked by {ranked_by}"
+            + "; rates, volatilities and ratios are annualised" * spec.needs_frequency
+        )
+    if spec.flags:
         _tell_flags(scores)
     if length := scores.attrs.get("block_length"):
-        blocks = "" if job.scheme == "iid" else f", in blocks of {length:.3g}"
-        resamples = f"{job.n_resamples:,} {job.scheme} resamples"
-        tell(f"Intervals: {100 * job.confidence_level:g}%, of {resamples}{blocks}")
+        blocks = "" if spec.scheme == "iid" else f", in blocks of {length:.3g}"
+        resamples = f"{spec.n_resamples:,} {spec.scheme} resamples"
+        tell(f"Intervals: {100 * spec.confidence_level:g}%, of {resamples}{blocks}")
 
 
 def _tell_flags(scores: pd.DataFrame) -> None:

@@ -16,7 +16,9 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from fundproof.measures.registry import Unit
+from fundproof._engine.measure import Unit
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import count as count_of
 
 # Wide enough that no number is ever cut short to fit.
 _UNLIMITED_WIDTH = 100_000
@@ -30,7 +32,8 @@ _FORMATS: dict[Unit, str] = {
     "number": ".1f",
     "stars": ".0f",
 }
-_told: ContextVar[list[str] | None] = ContextVar("told", default=None)
+WARNING = "warning: "
+_told: ContextVar[tuple[list[str], ...]] = ContextVar("told", default=())
 
 
 def printable(text: str) -> str:
@@ -40,18 +43,33 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
-    if (told := _told.get()) is not None:
+    for told in _told.get():
         told.append(message)
 
 
 @contextmanager
 def transcript() -> Iterator[list[str]]:
     """Also keeps what `tell` says meanwhile."""
-    token = _told.set(told := list[str]())
+    token = _told.set((*_told.get(), told := list[str]()))
     try:
         yield told
     finally:
         _told.reset(token)
+
+
+@contextmanager
+def heeding_warnings(fail: bool) -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether results may be written. If not, the block ends in an error."""
+    with transcript() as told:
+
+        def count() -> int:
+            return fail * sum(line.startswith(WARNING) for line in told)
+
+        yield lambda: not count()
+    if n := count():
+        raise InputError(
+            f"nothing was written, because of {count_of(n, 'warning')} and --fail-on-warning"
+        )
 
 
 def print_table(
@@ -138,7 +156,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     task, started = bar.add_task(label, total=1.0), time.monotonic()
 
     def report(share: float) -> None:
-        if time.monotonic() - started > _PATIENCE_SECONDS:
+        if share >= 1 and bar.live.is_started:
+            bar.stop()  # Messages follow.
+        elif share < 1 and time.monotonic() - started > _PATIENCE_SECONDS:
             bar.start()
         bar.update(task, completed=share)
 

@@ -1,7 +1,8 @@
 """Dependence beyond correlation: ranks, joint tails and copulas."""
 
-from fundproof.dependence.aggregate import aggregate_measure
+from fundproof.dependence.aggregate import AggregateMeasure, aggregate_measure
 from fundproof.dependence.concordance import (
+    RankTest,
     independence_test,
     kendall_tau,
     kendall_test,
@@ -9,17 +10,26 @@ from fundproof.dependence.concordance import (
     spearman_test,
 )
 from fundproof.dependence.copula import Copula
-from fundproof.dependence.extremes import cfg_tail_dependence, tail_chi
-from fundproof.dependence.fitting import fit_copula, select_copula
-from fundproof.dependence.goodness_of_fit import copula_test
+from fundproof.dependence.extremes import TailChi, cfg_tail_dependence, tail_chi
+from fundproof.dependence.fitting import CopulaChoice, CopulaFit, fit_copula, select_copula
+from fundproof.dependence.goodness_of_fit import CopulaTest, copula_test
 from fundproof.dependence.joint_tails import tail_curve, tail_dependence
-from fundproof.dependence.quantile_curves import copula_quantiles
-from fundproof.dependence.quantile_lines import quantile_regression
+from fundproof.dependence.quantile_curves import CopulaQuantiles, copula_quantiles
+from fundproof.dependence.quantile_lines import QuantileRegression, quantile_regression
 from fundproof.dependence.ranks import empirical_copula, pseudo_observations
-from fundproof.dependence.study import measure_study
+from fundproof.dependence.study import MeasureStudy, measure_study
 
 __all__ = [
+    "AggregateMeasure",
     "Copula",
+    "CopulaChoice",
+    "CopulaFit",
+    "CopulaQuantiles",
+    "CopulaTest",
+    "MeasureStudy",
+    "QuantileRegression",
+    "RankTest",
+    "TailChi",
     "aggregate_measure",
     "cfg_tail_dependence",
     "copula_quantiles",

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, positive_number
-from fundproof._types import Data, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, positive_number
+from fundproof._utils.types import Data, Floats
 from fundproof.dependence.copula import Copula
 from fundproof.dependence.copula_choice import check_copula_choice, choose_copula
 from fundproof.dependence.families.probability import EDGE, Probability
-from fundproof.dependence.grid_law import GridLaw
+from fundproof.dependence.grid_distribution import GridDistribution
 from fundproof.dependence.score_pairs import common_values
 from fundproof.dependence.smooth_margin import Margin
 from fundproof.inference.results import Overall
@@ -117,22 +118,23 @@ def aggregate_measure(
         Margin.kernel(values, bandwidth) if margins == "kernel" else Margin.normal(values)
         for values in (one, other)
     ]
-    law = GridLaw.of(functools.partial(_log_posterior, experts, copula), _search_edges(experts))
-    if reason := _why_unreliable(law, experts, copula):
+    log_density = functools.partial(_log_posterior, experts, copula)
+    distribution = GridDistribution.of(log_density, _search_edges(experts))
+    if reason := _why_unreliable(distribution, experts, copula):
         return _undefined(len(one), copula, reason)
-    median = law.quantile(0.5)
-    mean = median + law.expect(law.points - median)
+    median = distribution.quantile(0.5)
+    mean = median + distribution.expect(distribution.points - median)
     if not all(values.min() <= median <= values.max() for values in (one, other)):
         outside = "the median is outside a measure's history, so it rests on assumed tails"
         note = f"{note}; {outside}" if note else outside
     return AggregateMeasure(
         mean=mean,
         median=median,
-        standard_deviation=math.sqrt(law.expect((law.points - mean) ** 2)),
-        low=law.quantile(tail),
-        high=law.quantile(1 - tail),
+        standard_deviation=math.sqrt(distribution.expect((distribution.points - mean) ** 2)),
+        low=distribution.quantile(tail),
+        high=distribution.quantile(1 - tail),
         n_obs=len(one),
-        density=_density_series(law.points, law.density),
+        density=_density_series(distribution.points, distribution.density),
         copula=copula,
         note=note,
     )
@@ -173,7 +175,7 @@ def _log_posterior(experts: list[Margin], copula: Copula, points: Floats) -> Flo
         log_copula = (second**2 - (second - rho * first) ** 2 / ((1 - rho) * (1 + rho))) / 2
     else:
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
-            log_copula = copula._law().log_density(_survival(first), _survival(second))
+            log_copula = copula._distribution().log_density(_survival(first), _survival(second))
     return log_first + log_second + log_copula
 
 
@@ -183,9 +185,9 @@ def _survival(score: Floats) -> Probability:
     return Probability(np.maximum(ndtr(-score), EDGE), np.maximum(ndtr(score), EDGE))
 
 
-def _why_unreliable(law: GridLaw, experts: list[Margin], copula: Copula) -> str:
+def _why_unreliable(posterior: GridDistribution, experts: list[Margin], copula: Copula) -> str:
     if copula.family != "gaussian":
-        tails = np.minimum(*(_survival(expert.at(law.points)[1]).tail for expert in experts))
-        if law.expect((tails <= EDGE).astype(np.float64)) > _NEGLIGIBLE_MASS:
+        tails = np.minimum(*(_survival(expert.at(posterior.points)[1]).tail for expert in experts))
+        if posterior.expect((tails <= EDGE).astype(np.float64)) > _NEGLIGIBLE_MASS:
             return "the histories are too far apart for any copula but the Gaussian"
-    return "" if law.converged else "the posterior is too sharp to integrate"
+    return "" if posterior.converged else "the posterior is too sharp to integrate"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fundproof import _core
-from fundproof._types import Data, Floats, Progress, Scores
-from fundproof.dependence.null_laws import distance_p, kendall_p, spearman_p
+from fundproof._utils.types import Data, Floats, Progress, Scores
+from fundproof.dependence.null_distributions import distance_p, kendall_p, spearman_p
 from fundproof.dependence.pair_results import ByPair, Columns
 from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, Codes, as_pairs
 from fundproof.inference.tails import check_alternative
@@ -51,9 +51,7 @@ def kendall_tau(
     0.816497
     """
     pairs = as_pairs(returns, benchmark, n_matrices=1, min_periods=min_periods, progress=progress)
-    found = pairs.run(_core.kendall, False)
-    pairs.warn_of(found.reasons)
-    return pairs.label(found.figures[0], "kendall_tau")
+    return pairs.label_bare(pairs.run(_core.kendall, False), "kendall_tau")
 
 
 def spearman_rho(
@@ -69,8 +67,7 @@ def spearman_rho(
     """
     pairs = as_pairs(returns, benchmark, n_matrices=2, min_periods=min_periods, progress=progress)
     found = pairs.run(_core.spearman, shortcut=_spearman_without_gaps)
-    pairs.warn_of(found.reasons)
-    return pairs.label(found.figures[0], "spearman_rho")
+    return pairs.label_bare(found, "spearman_rho")
 
 
 def _spearman_without_gaps(values: Floats, progress: Progress) -> tuple[Floats, Codes]:
@@ -117,8 +114,8 @@ def kendall_test(
     check_alternative(alternative)
     pairs = as_pairs(returns, benchmark, n_matrices=8, min_periods=min_periods, progress=progress)
 
-    def formulas(figures: Floats, n: Floats) -> Columns:
-        tau, z, n_discordant = figures
+    def formulas(statistics: Floats, n: Floats) -> Columns:
+        tau, z, n_discordant = statistics
         return {"estimate": tau, "p_value": kendall_p(z, n_discordant, n, alternative)}
 
     return RankTest._of(pairs, formulas, _core.kendall, True)
@@ -138,8 +135,8 @@ def spearman_test(
         returns, benchmark, n_matrices=6, min_periods=min_periods, least=3, progress=progress
     )
 
-    def formulas(figures: Floats, n: Floats) -> Columns:
-        return {"estimate": figures[0], "p_value": spearman_p(figures[0], n, alternative)}
+    def formulas(statistics: Floats, n: Floats) -> Columns:
+        return {"estimate": statistics[0], "p_value": spearman_p(statistics[0], n, alternative)}
 
     return RankTest._of(pairs, formulas, _core.spearman, shortcut=_spearman_without_gaps)
 
@@ -164,8 +161,8 @@ def independence_test(
         returns, benchmark, n_matrices=7, min_periods=min_periods, least=4, progress=progress
     )
 
-    def formulas(figures: Floats, _: Floats) -> Columns:
-        distance, z = figures
+    def formulas(statistics: Floats, _: Floats) -> Columns:
+        distance, z = statistics
         return {"estimate": distance, "p_value": distance_p(z)}
 
     return RankTest._of(pairs, formulas, _core.independence)

@@ -6,16 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number, whole_number
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Grid, Scores
+from fundproof._data.elementwise import Elements
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, whole_number
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Grid, Scores
 from fundproof.dependence.families import FAMILIES, check_family, rotated_tails, rotated_tau
-from fundproof.dependence.families.base import Law, RotatableLaw
+from fundproof.dependence.families.base import Distribution, RotatableDistribution
 from fundproof.dependence.families.numerics import in_blocks
 from fundproof.dependence.families.probability import EDGE, Probability
 from fundproof.dependence.families.rotation import NEGATIVE_ROTATIONS, Rotated
 from fundproof.dependence.sizes import check_values_fit
-from fundproof.panel.elementwise import Elements
 
 _BLOCK = 1 << 13
 
@@ -111,51 +112,53 @@ class Copula:
 
     def pdf(self, u: Data, v: Data) -> Scores:
         """The density. On an edge, where it may have no limit, it is taken 1e-300 inside."""
-        law = self._law()
-        return _evaluate(lambda u, v: np.exp(_inside(law.log_density, u, v)), u=u, v=v)
+        distribution = self._distribution()
+        return _evaluate(lambda u, v: np.exp(_inside(distribution.log_density, u, v)), u=u, v=v)
 
     def logpdf(self, u: Data, v: Data) -> Scores:
         """The log of `pdf`, finite also where that underflows."""
-        law = self._law()
-        return _evaluate(lambda u, v: _inside(law.log_density, u, v), u=u, v=v)
+        distribution = self._distribution()
+        return _evaluate(lambda u, v: _inside(distribution.log_density, u, v), u=u, v=v)
 
     def cdf(self, u: Data, v: Data) -> Scores:
         """P(U <= u, V <= v)."""
-        law = self._law()
+        distribution = self._distribution()
 
         def bounded(u: Floats, v: Floats) -> Floats:
             # The bounds of every copula meet on the edges, which makes those exact.
             most = np.minimum(u, v)
             least = np.maximum(most - (1 - np.maximum(u, v)), 0.0)
-            return np.clip(_inside(law.cdf, u, v), least, most)
+            return np.clip(_inside(distribution.cdf, u, v), least, most)
 
         return _evaluate(bounded, u=u, v=v)
 
     def conditional_cdf(self, u: Data, v: Data) -> Scores:
         """P(V <= v | U = u)."""
-        law = self._law()
-        return _evaluate(_with_limits(law, law.conditional_cdf, lambda mass, _: mass), u=u, v=v)
+        distribution = self._distribution()
+        cdf = _with_limits(distribution, distribution.conditional_cdf, lambda mass, _: mass)
+        return _evaluate(cdf, u=u, v=v)
 
     def conditional_quantile(self, u: Data, p: Data) -> Scores:
         """The v at which `conditional_cdf(u, v)` is p."""
-        law = self._law()
-        return _evaluate(_with_limits(law, law.conditional_quantile, _two_point_quantile), u=u, p=p)
+        distribution = self._distribution()
+        inverse = _with_limits(distribution, distribution.conditional_quantile, _two_point_quantile)
+        return _evaluate(inverse, u=u, p=p)
 
     def sample(self, size: int, *, rng: Seed = None) -> Floats:
         """`size` independent draws of (U, V), a row each, strictly between 0 and 1."""
         n = whole_number("size", size, least=0)
         check_values_fit(2 * n, f"{n:,} draws")
-        law, generator = self._law(), np.random.default_rng(stream_key(rng))
+        distribution, generator = self._distribution(), np.random.default_rng(stream_key(rng))
         draws = np.empty((n, 2))
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
             for start in range(0, n, _BLOCK):
                 block = draws[start : start + _BLOCK]
-                block[:, 0], block[:, 1] = law.sample(len(block), generator)
+                block[:, 0], block[:, 1] = distribution.sample(len(block), generator)
         return np.clip(draws, EDGE, np.nextafter(1, 0), out=draws)
 
-    def _law(self) -> Law:
-        law = FAMILIES[self.family].law(*self.parameters)
-        return Rotated(law, self.rotation) if isinstance(law, RotatableLaw) else law
+    def _distribution(self) -> Distribution:
+        base = FAMILIES[self.family].distribution(*self.parameters)
+        return Rotated(base, self.rotation) if isinstance(base, RotatableDistribution) else base
 
 
 Formula = Callable[[Probability, Probability], Floats]
@@ -183,10 +186,10 @@ def _inside(formula: Formula, first: Floats, second: Floats) -> Floats:
 
 
 def _with_limits(
-    law: Law, formula: Formula, two_point: Callable[[float, Floats], Floats | float]
+    copula: Distribution, formula: Formula, two_point: Callable[[float, Floats], Floats | float]
 ) -> Elementwise:
     """A conditional function on the closed square; `two_point` is its form for a V on 0 and 1."""
-    masses = law.edge_masses
+    masses = copula.edge_masses
 
     def function(u: Floats, second: Floats) -> Floats:
         result = np.minimum(_inside(formula, u, second), 1.0)

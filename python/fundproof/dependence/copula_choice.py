@@ -1,7 +1,8 @@
 """The `family` option of the comparisons: a name to fit, "best", or a copula as it is."""
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Floats
 from fundproof.dependence.copula import Copula
 from fundproof.dependence.families import FAMILIES, check_family
 from fundproof.dependence.fitting import fit_copula, select_copula

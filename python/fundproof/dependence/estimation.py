@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import check_choice
-from fundproof._types import Floats
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Floats
 from fundproof.dependence.families import FAMILIES
 from fundproof.dependence.families.rotation import NEGATIVE_ROTATIONS
 from fundproof.dependence.pairs import Codes, Request
@@ -47,10 +47,10 @@ def estimate(request: Request, candidates: list[Candidate], method: str) -> Esti
     if method == "tau":
         tau = _core.kendall(request._replace(progress=None), False)[0][0]
         given = np.column_stack([_fixed_by(tau, candidate) for candidate in candidates])
-    figures, n_obs, reasons = _core.copula_fits(request, candidates, given)
+    statistics, n_obs, reasons = _core.copula_fits(request, candidates, given)
     assert n_obs is not None
-    figures = figures.reshape(len(candidates), 3, len(n_obs))
-    return Estimates(figures[:, :2], figures[:, 2], n_obs, reasons)
+    statistics = statistics.reshape(len(candidates), 3, len(n_obs))
+    return Estimates(statistics[:, :2], statistics[:, 2], n_obs, reasons)
 
 
 def _fixed_by(tau: Floats, candidate: Candidate) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import finite_number
-from fundproof._types import Data, Floats, Progress, Scores
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import Data, Floats, Progress, Scores
 from fundproof.dependence.joint_tails import is_upper, share_axis
 from fundproof.dependence.pair_results import ByPair, Columns
 from fundproof.dependence.pairs import as_pairs
@@ -38,9 +38,7 @@ def cfg_tail_dependence(
     """
     upper = is_upper(tail)
     pairs = as_pairs(returns, benchmark, n_matrices=1, min_periods=min_periods, progress=progress)
-    found = pairs.run(_core.cfg_tail, upper)
-    pairs.warn_of(found.reasons)
-    return pairs.label(found.figures[0], "cfg_tail_dependence")
+    return pairs.label_bare(pairs.run(_core.cfg_tail, upper), "cfg_tail_dependence")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,8 +99,8 @@ def tail_chi(
     critical = ndtri((1 + probability("confidence_level", confidence_level)) / 2)
     pairs = as_pairs(returns, benchmark, n_matrices=14, min_periods=min_periods, progress=progress)
 
-    def formulas(figures: Floats, n: Floats) -> Columns:
-        count, hill, threshold = figures
+    def formulas(statistics: Floats, n: Floats) -> Columns:
+        count, hill, threshold = statistics
         chi_bar, error = 2 * hill - 1, 2 * hill / np.sqrt(count)
         independent = chi_bar + critical * error < 1
         chi_se = threshold * np.sqrt(count * (n - count) / n**3)

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError, check_choice
-from fundproof._progress import check_progress
-from fundproof._types import Data, Floats, Progress, Scores
+from fundproof._data import Axis, Panel
+from fundproof._engine.columns import fund_index
+from fundproof._engine.results import ByFund
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice
+from fundproof._utils.progress import check_progress
+from fundproof._utils.types import Data, Floats, Progress, Scores
 from fundproof.dependence.copula import Copula
 from fundproof.dependence.estimation import STRONGEST_TAU, Candidate, Estimates, estimate
 from fundproof.dependence.families import FAMILIES, check_family, rotated_tails, rotated_tau
 from fundproof.dependence.pairs import REASONS, Request
-from fundproof.measures.columns import fund_index
-from fundproof.measures.results import ByFund
-from fundproof.panel import Axis, Panel
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.scores import paired_panel
+from fundproof.dependence.score_panel import paired_panel
 
 _CRITERIA = ("aic", "bic")
 _NO_DEPENDENCE = 1e-8
@@ -152,7 +153,7 @@ def select_copula(
     criteria = _criterion(criterion, found.loglik, sizes, found.n_obs)
     axis = Axis("copula", np.array([candidate.name for candidate in candidates]), False)
     fields = _fields(panel, candidates, found, criteria.argmin(axis=0))
-    return CopulaChoice(**fields, criteria=panel.label(criteria.T, criterion, axis))
+    return CopulaChoice(**fields, criteria=panel.table.label(criteria.T, criterion, axis))
 
 
 def _candidates(families: str | Iterable[str], rotations: int | Iterable[int]) -> list[Candidate]:
@@ -230,10 +231,7 @@ def _fields(
         "note": notes,
     }
     table = np.column_stack(list(by_name.values()))
-    parameters = tuple(table[0].tolist()) if panel.table.single else None
-    return {name: panel.label(values, name) for name, values in columns.items()} | {
-        "parameters": parameters
-        or panel.label(table, "parameters", Axis("parameter", np.array(list(by_name)), False)),
-        "_by_name": by_name,
-        "_funds": fund_index(panel),
-    }
+    label, axis = panel.table.label, Axis("parameter", np.array(list(by_name)), False)
+    parameters = tuple(table[0].tolist()) if panel.table.single else label(table, "", axis)
+    labelled = {name: label(values, name) for name, values in columns.items()}
+    return labelled | {"parameters": parameters, "_by_name": by_name, "_funds": fund_index(panel)}

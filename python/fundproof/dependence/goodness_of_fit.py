@@ -5,18 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import whole_number
-from fundproof._progress import check_progress, share_of
-from fundproof._random import Key, Seed, stream_key
-from fundproof._types import Data, Floats, Progress, Scores
+from fundproof._engine.results import ByFund
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.random import Key, Seed, stream_key
+from fundproof._utils.types import Data, Floats, Progress, Scores
 from fundproof.dependence.copula import Copula
 from fundproof.dependence.estimation import Candidate, estimate
 from fundproof.dependence.families import check_family
 from fundproof.dependence.pairs import EVERY_PERIOD, REASONS, Request
 from fundproof.dependence.ranks import common_ranks
-from fundproof.measures.columns import fund_index
-from fundproof.measures.results import ByFund
-from fundproof.panel.scores import paired_panel
+from fundproof.dependence.score_panel import paired_panel
 
 _BATCH_VALUES = 1 << 16
 
@@ -75,8 +74,7 @@ def copula_test(
         "n_obs": found.n_obs.astype(np.int64),
         "note": np.array(REASONS, dtype=object)[found.reasons],
     }
-    labelled = {name: panel.label(values, name) for name, values in columns.items()}
-    return CopulaTest(**labelled, _funds=fund_index(panel))
+    return CopulaTest._labelled(panel, columns)
 
 
 @dataclass(frozen=True, slots=True)

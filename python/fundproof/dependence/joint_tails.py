@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 
 from fundproof import _core
-from fundproof._errors import InputError, check_choice
-from fundproof._random import Seed
-from fundproof._types import Data, Floats, Grid, Progress, Scores
-from fundproof.dependence.pairs import EVERY_PERIOD, REASONS, Codes, as_pairs
+from fundproof._data import Axis, Panel, as_axis
+from fundproof._engine.columns import fund_index
+from fundproof._engine.registry import register
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice
+from fundproof._utils.random import Seed
+from fundproof._utils.types import Data, Floats, Grid, Progress, Scores
+from fundproof.dependence.pairs import EVERY_PERIOD, PAIR_CODES, Codes, as_pairs
+from fundproof.dependence.score_panel import paired_panel
 from fundproof.inference.resampling import bootstrap
-from fundproof.measures.columns import fund_index
-from fundproof.measures.registry import register
-from fundproof.panel import Axis, Panel, as_axis
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.scores import paired_panel
 
 _CURVE = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.5)
 # Resampling repeats periods, and a tail with fewer than this is then often empty.
@@ -40,27 +42,27 @@ def is_upper(tail: str) -> bool:
     return tail == "upper"
 
 
-def _on_benchmark(panel: Panel, shares: Floats, upper: bool, least: int) -> tuple[Floats, Codes]:
+def _on_benchmark(
+    panel: Panel, shares: Floats, upper: bool, least: int, progress: Progress
+) -> tuple[Floats, Codes]:
     check_result_fits(panel.n_funds, len(shares))
     values, benchmark = panel.table.values, panel.benchmark_returns
-    found = _core.benchmark_tails(
-        values, panel.weights, benchmark, shares, upper, least, panel.progress
-    )
-    if panel.progress is not None:
-        panel.progress(1.0)
+    found = _core.benchmark_tails(values, panel.weights, benchmark, shares, upper, least, progress)
+    if progress is not None:
+        progress(1.0)
     return found
 
 
-def _as_measure(panel: Panel, q: Grid, tail: str) -> Floats:
-    shares, upper, invalid = share_axis(q).values, is_upper(tail), panel.census()[1]
-    dependence, reasons = _on_benchmark(panel, shares, upper, 2)
+def _as_measure(stats: Stats, q: Grid, tail: str) -> Floats:
+    shares, upper, invalid = share_axis(q).values, is_upper(tail), stats.counts()[1]
+    dependence, reasons = _on_benchmark(stats.panel, shares, upper, 2, stats.progress)
     for code in range(1, int(reasons.max(initial=0)) + 1):
-        panel.remark((reasons == code) & ~invalid, REASONS[code], loud=True)
+        stats.add_note((reasons == code) & ~invalid, PAIR_CODES[code - 1], warn=True)
     dependence[:, invalid] = np.nan
     return dependence.T
 
 
-@register(_as_measure, higher_is_better=None, unit="ratio", grid="q")
+@register(compute=_as_measure, higher_is_better=None, unit="ratio", grid="q")
 def tail_dependence(
     returns: Data,
     benchmark: Data = None,
@@ -101,19 +103,17 @@ def tail_dependence(
     )
 
     def without_gaps(values: Floats, report: Progress) -> tuple[Floats, Codes]:
-        figures, own = _core.tails_without_gaps(values, EVERY_PERIOD, axis.values, upper, report)
-        for matrix, undefined in zip(figures, own > 0, strict=True):
+        statistics, own = _core.tails_without_gaps(values, EVERY_PERIOD, axis.values, upper, report)
+        for matrix, undefined in zip(statistics, own > 0, strict=True):
             matrix[undefined] = matrix[:, undefined] = np.nan
-        return figures, own.max(axis=0)
+        return statistics, own.max(axis=0)
 
     if pairs.is_matrix:
-        figures, _, reasons = pairs.run(
-            _core.joint_tails, axis.values, upper, shortcut=without_gaps
-        )
+        found, _, reasons = pairs.run(_core.joint_tails, axis.values, upper, shortcut=without_gaps)
     else:
-        figures, reasons = _on_benchmark(pairs.panel, axis.values, upper, pairs.min_periods)
+        found, reasons = _on_benchmark(pairs.panel, axis.values, upper, pairs.min_periods, progress)
     pairs.warn_of(reasons)
-    return pairs.label(np.moveaxis(figures, 0, -1), "tail_dependence", axis)
+    return pairs.label(np.moveaxis(found, 0, -1), "tail_dependence", axis)
 
 
 def tail_curve(
@@ -140,7 +140,7 @@ def tail_curve(
     q : sequence of float, optional
         By default up to ten from 0.01 to 0.5: those that leave the longest fund five periods.
     confidence_level, n_resamples, scheme, block_length, rng
-        As for `bootstrap`. Each resample is ranked afresh, and the intervals are by percentiles.
+        As for `bootstrap`. Each resample is ranked anew, and the intervals are by percentiles.
 
     Returns
     -------
@@ -148,15 +148,16 @@ def tail_curve(
         ``estimate``, ``standard_error``, ``low`` and ``high``, by `q` or by fund and `q`.
     """
     panel = paired_panel(returns, benchmark, ("returns", "benchmark"))
+    stats = Stats(panel)
     if q is None:
-        longest = panel.census()[0].max(initial=0)
+        longest = stats.n.max(initial=0)
         q = [share for share in _CURVE if share * longest >= _LEAST_FOR_CURVE] or _CURVE[-1:]
     shares = share_axis(q).values
     # Ranks give the same figures, and pass for returns whatever the series are.
     rows = panel.included
     funds, partner = (
         _core.pseudo_observations(values[rows], EVERY_PERIOD) / 2
-        for values in (panel.table.values, panel.benchmark_returns[:, None])
+        for values in (stats.table.values, panel.benchmark_returns[:, None])
     )
     result = bootstrap(
         pd.DataFrame(funds, columns=fund_index(panel), copy=False),
@@ -172,7 +173,7 @@ def tail_curve(
         progress=progress,
     )
     index = pd.Index(shares, name="q")
-    if not panel.table.single:
+    if not stats.table.single:
         index = pd.MultiIndex.from_product([fund_index(panel).to_flat_index(), index])
     names = ("estimate", "standard_error", "low", "high")
     return pd.DataFrame({name: np.ravel(getattr(result, name)) for name in names}, index)

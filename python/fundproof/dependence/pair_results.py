@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._progress import share_of
-from fundproof._types import Floats, Progress, Scores
+from fundproof._engine.columns import fund_index
+from fundproof._engine.results import show_by_fund
+from fundproof._utils.progress import share_of
+from fundproof._utils.types import Floats, Progress, Scores
 from fundproof.dependence.pairs import REASONS, Codes, Kernel, Pairs, Shortcut
-from fundproof.measures.columns import fund_index
-from fundproof.measures.results import show_by_fund
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 #: From a kernel's figures and the periods in common to a result's fields, pair by pair.
@@ -40,19 +40,17 @@ class ByPair:
         *arguments: object,
         shortcut: Shortcut | None = None,
     ) -> Self:
-        first_step = replace(pairs, progress=share_of(pairs.progress, 0, 1 + pairs.is_matrix))
-        figures, n_obs, reasons = first_step.run(
-            kernel, *arguments, counted=True, shortcut=shortcut
-        )
+        step = replace(pairs, progress=share_of(pairs.progress, 0, 1 + pairs.is_matrix))
+        statistics, n_obs, reasons = step.run(kernel, *arguments, counted=True, shortcut=shortcut)
         assert n_obs is not None
 
-        def counted(figures: Floats, n_obs: Floats) -> Columns:
-            return formulas(figures, n_obs) | {"n_obs": n_obs.astype(np.int64)}
+        def counted(statistics: Floats, n_obs: Floats) -> Columns:
+            return formulas(statistics, n_obs) | {"n_obs": n_obs.astype(np.int64)}
 
         if pairs.is_matrix:
-            columns = _symmetric(counted, figures, n_obs, share_of(pairs.progress, 1, 2))
+            columns = _symmetric(counted, statistics, n_obs, share_of(pairs.progress, 1, 2))
         else:
-            columns = counted(figures, n_obs)
+            columns = counted(statistics, n_obs)
         labelled = {name: pairs.label(values, name) for name, values in columns.items()}
         return cls(**labelled, _funds=fund_index(pairs.panel), _reasons=reasons)
 
@@ -89,15 +87,17 @@ class ByPair:
         return show_by_fund(name, self._table(n_funds), single=not np.ndim(self.n_obs))
 
 
-def _symmetric(formulas: Formulas, figures: Floats, n_obs: Floats, progress: Progress) -> Columns:
+def _symmetric(
+    formulas: Formulas, statistics: Floats, n_obs: Floats, progress: Progress
+) -> Columns:
     """Works through the upper triangle a few rows at a time, and mirrors them."""
     n_funds = len(n_obs)
-    kinds = formulas(figures[:, :0], n_obs[:0])
+    kinds = formulas(statistics[:, :0], n_obs[:0])
     columns = {name: np.empty(n_obs.shape, values.dtype) for name, values in kinds.items()}
     step = max(8, _PAIRS_PER_STEP // max(1, n_funds))
     for first in range(0, n_funds, step):
         rows = slice(first, first + step)
-        for name, block in formulas(figures[:, rows, first:], n_obs[rows, first:]).items():
+        for name, block in formulas(statistics[:, rows, first:], n_obs[rows, first:]).items():
             columns[name][rows, first:], columns[name][first:, rows] = block, block.T
         if progress is not None:
             progress(1 - (1 - first / n_funds) ** 2)

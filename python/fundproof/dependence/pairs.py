@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError, warn, whole_number
-from fundproof._progress import share_of
-from fundproof._types import Data, Flags, Floats, Progress, Scores
-from fundproof.inference.resampling.plan import usable_rows
-from fundproof.panel import Axis, Panel
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.scores import as_score_panel
+from fundproof._data import Axis, Panel
+from fundproof._engine.plan import usable_rows
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.types import BoolArray, Data, Floats, Progress, Scores
+from fundproof._utils.wording import measures as wording
+from fundproof.dependence.score_panel import as_score_stats
 
 Codes: TypeAlias = NDArray[np.uint8]
-#: By the core's codes. Where two apply, the later wins.
-REASONS = (
-    "",
-    "too few exceedances: raise q, or pass more periods",
-    "a series is constant over the common periods",
-    "too few common periods",
-)
+#: By the core's codes, from 1. Where two apply, the later wins.
+PAIR_CODES = ("few_exceedances", "flat_pair", "few_common_periods")
+REASONS = ("", *(wording.REASONS[code] for code in PAIR_CODES))
 FEW_EXCEEDANCES, CONSTANT, FEW_PERIODS = 1, 2, 3
 EVERY_PERIOD = np.ones(1)
 _ONE_AGAINST_MANY = "pass one fund or an index as benchmark, which gives one value for each fund"
@@ -44,9 +44,9 @@ class Request(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Each part is by fund, or funds by funds; `figures` has a first axis besides."""
+    """Each part is by fund, or funds by funds; `statistics` has a first axis besides."""
 
-    figures: Floats
+    statistics: Floats
     n_obs: Floats | None
     reasons: Codes
 
@@ -58,9 +58,13 @@ Shortcut: TypeAlias = Callable[[Floats, Progress], tuple[Floats, Codes]]
 
 @dataclass(frozen=True, slots=True)
 class Pairs:
-    panel: Panel
+    stats: Stats
     min_periods: int
     progress: Progress
+
+    @property
+    def panel(self) -> Panel:
+        return self.stats.panel
 
     @property
     def is_matrix(self) -> bool:
@@ -89,20 +93,21 @@ class Pairs:
         self, kernel: Callable[[Request], Found], request: Request, shortcut: Shortcut
     ) -> Found:
         """Funds without gaps keep their ranks in every pair, which allows a faster route."""
-        values = usable_rows(self.panel)[0].table.values
-        whole: Flags = self.panel.census()[0] == len(values)
+        values = usable_rows(self.stats)[0].table.values
+        whole: BoolArray = self.stats.n == len(values)
         # For fewer, it saves little, and its results would have to be copied.
         if len(values) < self.min_periods or 2 * whole.sum() <= len(whole):
             return kernel(request)
         if whole.all():
-            figures, own = shortcut(values, request.progress)
-            n_obs = np.full(figures.shape[1:], float(len(values))) if request.counted else None
-            return Found(figures, n_obs, _of_either(own))
+            statistics, own = shortcut(values, request.progress)
+            n_obs = np.full(statistics.shape[1:], float(len(values))) if request.counted else None
+            return Found(statistics, n_obs, _of_either(own))
         first, second = (share_of(request.progress, step, 2) for step in range(2))
         found = kernel(request._replace(values=values, skip_whole=True, progress=first))
-        figures, own = shortcut(values[:, whole], second)
+        statistics, own = shortcut(values[:, whole], second)
         rows, columns = np.ix_(whole, whole)
-        found.figures[:, rows, columns], found.reasons[rows, columns] = figures, _of_either(own)
+        found.statistics[:, rows, columns] = statistics
+        found.reasons[rows, columns] = _of_either(own)
         if found.n_obs is not None:
             found.n_obs[rows, columns] = len(values)
         return found
@@ -111,7 +116,7 @@ class Pairs:
         """Like the input; `axis` is the last of `values`."""
         funds = self.panel.table.funds
         if not self.is_matrix:
-            return self.panel.label(values, name, axis)
+            return self.panel.table.label(values, name, axis)
         if axis is not None and axis.scalar:
             values, axis = values[..., 0], None
         if funds is None:
@@ -121,6 +126,11 @@ class Pairs:
         grid = pd.Index(axis.values, name=axis.name)
         columns = pd.MultiIndex.from_product([funds.to_flat_index(), grid])
         return pd.DataFrame(values.reshape(len(funds), len(columns)), funds, columns)
+
+    def label_bare(self, found: Found, name: str) -> Scores:
+        """Its one statistic, with a warning for any NaN."""
+        self.warn_of(found.reasons)
+        return self.label(found.statistics[0], name)
 
     def warn_of(self, reasons: Codes) -> None:
         """For a bare result, which has nowhere else to say why it is NaN."""
@@ -147,14 +157,15 @@ def as_pairs(
 ) -> Pairs:
     """`n_matrices` is how many the caller holds at once, if it is all pairs that are asked for."""
     min_periods = whole_number("min_periods", min_periods, least=least)
-    panel = as_score_panel(returns, benchmark, progress=progress)
+    check_progress(progress)
+    stats = as_score_stats(returns, benchmark)
     if benchmark is None:
-        if panel.table.single:
+        if stats.table.single:
             raise InputError(
                 "returns is one series: pass a second as benchmark, or a table of funds"
             )
-        check_result_fits(panel.n_funds, n_matrices * panel.n_funds, advice=_ONE_AGAINST_MANY)
-    return Pairs(panel, min_periods, progress)
+        check_result_fits(stats.n_funds, n_matrices * stats.n_funds, advice=_ONE_AGAINST_MANY)
+    return Pairs(stats, min_periods, progress)
 
 
 def _of_either(own: Codes) -> Codes:

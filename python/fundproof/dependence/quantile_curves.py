@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Grid
+from fundproof._data.to_table import as_table
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Grid
 from fundproof.dependence.copula import Copula
 from fundproof.dependence.copula_choice import check_copula_choice, choose_copula
 from fundproof.dependence.ranks import pseudo_observations
 from fundproof.dependence.score_pairs import QUANTILES, common_values, quantile_axis
 from fundproof.dependence.sizes import check_values_fit
-from fundproof.panel.table import as_table
 
 _DEFAULT_AT = np.arange(1, 20) / 20
 # The conditional mean's integral takes at least this many nodes in all, and two between ranks.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._types import Flags, Floats
+from fundproof._utils.types import BoolArray, Floats
 
 _ROUNDING = 8 * np.finfo(np.float64).eps
 _WIDENING = 16
@@ -22,14 +22,14 @@ def check_loss(residuals: Floats, quantile: Floats) -> Floats:
     return loss
 
 
-def lower_quantile_place(values: Floats, present: Flags, quantile: Floats) -> NDArray[Any]:
+def lower_quantile_place(values: Floats, present: BoolArray, quantile: Floats) -> NDArray[Any]:
     """By row, the place of the present value that is the constant of least check loss."""
     order = np.argsort(np.where(present, values, np.inf), axis=1)
     rank = np.ceil(quantile * present.sum(axis=1, keepdims=True)).astype(np.intp) - 1
     return np.take_along_axis(order, rank, axis=1)
 
 
-def best_lines(y: Floats, x: Floats, present: Flags, quantile: Floats) -> tuple[Floats, Floats]:
+def best_lines(y: Floats, x: Floats, present: BoolArray, quantile: Floats) -> tuple[Floats, Floats]:
     """Columns of intercepts and slopes, for a problem in each row and a column of quantiles.
 
     In its present places each row of `x` ascends, varies and is centred. Both `x` and `y` hold 0
@@ -78,7 +78,7 @@ def _best_slope(run: Floats, rise: Floats, quantile: Floats) -> Floats:
     return best
 
 
-def _turning_gains(x: Floats, pull: Floats, on_line: Flags, quantile: Floats) -> Floats:
+def _turning_gains(x: Floats, pull: Floats, on_line: BoolArray, quantile: Floats) -> Floats:
     """How fast the loss falls as the line turns, the better way, about each point on it.
 
     Ties put many points on a line, and any of them may be the only way down. As `x` ascends,

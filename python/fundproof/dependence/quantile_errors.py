@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fundproof._types import Flags, Floats
+from fundproof._utils.types import BoolArray, Floats
 
 COVARIANCES = ("robust", "classical")
 #: With fewer periods expected beyond a line, the normal law says nothing about its error.
@@ -12,16 +12,16 @@ LEAST_BEYOND = 5
 _NORMAL_IQR = 1.34
 
 
-def too_extreme(n_obs: Floats, quantile: Floats) -> Flags:
+def too_extreme(n_obs: Floats, quantile: Floats) -> BoolArray:
     # 50 * (1 - 0.9) falls just short of 5.
-    few: Flags = n_obs * np.minimum(quantile, 1 - quantile) < LEAST_BEYOND - 1e-9
+    few: BoolArray = n_obs * np.minimum(quantile, 1 - quantile) < LEAST_BEYOND - 1e-9
     return few
 
 
 def line_errors(
     residuals: Floats,
     x: Floats,
-    present: Flags,
+    present: BoolArray,
     quantile: Floats,
     *,
     origin: Floats,
@@ -51,7 +51,7 @@ def line_errors(
     return np.sqrt(sign_variance * _sum(on_height**2)), np.sqrt(sign_variance * _sum(on_slope**2))
 
 
-def _sum(values: Floats | Flags) -> Floats:
+def _sum(values: Floats | BoolArray) -> Floats:
     total: Floats = values.sum(axis=1, keepdims=True, dtype=np.float64)
     return total
 
@@ -67,7 +67,7 @@ def _hall_sheather_span(n: Floats, quantile: Floats) -> Floats:
     return span
 
 
-def _interquartile_range(values: Floats, present: Flags) -> Floats:
+def _interquartile_range(values: Floats, present: BoolArray) -> Floats:
     """NumPy's `nanquantile` would loop over the rows in Python."""
     ordered = np.sort(np.where(present, values, np.inf), axis=1)
     fraction, place = np.modf((_sum(present) - 1) * [0.25, 0.75])

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._errors import check_choice
-from fundproof._progress import check_progress
-from fundproof._types import Data, Floats, Grid, Progress, Scores
+from fundproof._engine.columns import fund_index
+from fundproof._engine.rounding import CANCELLED
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice
+from fundproof._utils.progress import check_progress
+from fundproof._utils.types import Data, Floats, Grid, Progress, Scores
 from fundproof.dependence.quantile_descent import best_lines, check_loss, lower_quantile_place
 from fundproof.dependence.quantile_errors import (
     COVARIANCES,
@@ -18,13 +21,10 @@ from fundproof.dependence.quantile_errors import (
     too_extreme,
 )
 from fundproof.dependence.score_pairs import QUANTILES, quantile_axis, why_unusable
+from fundproof.dependence.score_panel import paired_panel
 from fundproof.inference.tails import student_p
-from fundproof.measures.columns import fund_index
-from fundproof.measures.rounding import CANCELLED
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.scores import paired_panel
 
-_FIGURES = (
+_STATISTICS = (
     *("intercept", "intercept_se", "intercept_p"),
     *("slope", "slope_se", "slope_p"),
     *("pseudo_r_squared", "loss"),
@@ -59,7 +59,7 @@ class QuantileRegression:
             rows = pd.MultiIndex.from_product(
                 [self._funds.to_flat_index(), rows], names=["fund", "quantile"]
             )
-        columns = {name: np.ravel(getattr(self, name)) for name in _FIGURES}
+        columns = {name: np.ravel(getattr(self, name)) for name in _STATISTICS}
         n_obs = np.repeat(np.ravel(self.n_obs), len(self.quantiles))
         return pd.DataFrame({**columns, "n_obs": n_obs, "note": np.ravel(self.note)}, rows)
 
@@ -117,13 +117,13 @@ def quantile_regression(
     check_choice("covariance", covariance, COVARIANCES)
     check_progress(progress)
     panel = paired_panel(y, x, _NAMES)
-    check_result_fits(panel.n_funds, len(axis.values) * (len(_FIGURES) + 1))
+    check_result_fits(panel.n_funds, len(axis.values) * (len(_STATISTICS) + 1))
     tables, n_obs = fit_lines(
         panel.table.values, panel.benchmark_returns, axis.values, covariance, progress
     )
     return QuantileRegression(
-        **{name: panel.label(table, name, axis) for name, table in tables.items()},
-        n_obs=panel.label(n_obs, "n_obs"),
+        **{name: panel.table.label(table, name, axis) for name, table in tables.items()},
+        n_obs=panel.table.label(n_obs, "n_obs"),
         quantiles=tuple(axis.values.tolist()),
         _funds=None if panel.table.single else fund_index(panel),
     )
@@ -135,7 +135,7 @@ def fit_lines(
     """Tables of funds by quantiles, and each fund's periods, from `y` of periods by funds."""
     periods = np.argsort(x, kind="stable")[: np.count_nonzero(~np.isnan(x))]
     shape = y.shape[1], len(quantiles)
-    tables: dict[str, NDArray[Any]] = {name: np.full(shape, np.nan) for name in _FIGURES}
+    tables: dict[str, NDArray[Any]] = {name: np.full(shape, np.nan) for name in _STATISTICS}
     notes, n_obs = np.empty(shape, dtype=object), np.empty(shape[0], dtype=np.int64)
     batch = max(1, _BATCH_VALUES // max(1, len(periods)))
     for start in range(0, notes.size, batch):
@@ -146,8 +146,8 @@ def fit_lines(
         notes[funds, levels] = reasons = why_unusable(ys, xs, _NAMES)
         if (usable := reasons == "").any():
             funds, levels = funds[usable], levels[usable]
-            figures = _fit_rows(ys[usable], xs[usable], quantiles[levels, None], covariance)
-            for name, column in figures.items():
+            statistics = _fit_rows(ys[usable], xs[usable], quantiles[levels, None], covariance)
+            for name, column in statistics.items():
                 tables[name][funds, levels] = column[:, 0]
         if progress is not None:
             progress(min(1.0, (start + batch) / notes.size))

@@ -4,14 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fundproof import _core
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Scores
+from fundproof._data import Panel
+from fundproof._data.elementwise import Elements
+from fundproof._data.to_table import as_table
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Scores
 from fundproof.dependence.pairs import CONSTANT, EVERY_PERIOD, FEW_PERIODS, Pairs
+from fundproof.dependence.score_panel import paired_panel
 from fundproof.dependence.sizes import check_values_fit
-from fundproof.panel import Panel
-from fundproof.panel.elementwise import Elements
-from fundproof.panel.scores import paired_panel
-from fundproof.panel.table import as_table
 
 
 def pseudo_observations(values: Data) -> Scores:
@@ -24,8 +25,8 @@ def pseudo_observations(values: Data) -> Scores:
     >>> pseudo_observations([0, 0, 0.01, -0.01])
     array([0.5, 0.5, 0.8, 0.2])
     """
-    panel = Panel(as_table(values, "values"), np.zeros(1), EVERY_PERIOD, None, None)
-    return panel.label_periods(_core.pseudo_observations(panel.table.values, EVERY_PERIOD))
+    table = as_table(values, "values")
+    return table.label_periods(_core.pseudo_observations(table.values, EVERY_PERIOD))
 
 
 def common_ranks(panel: Panel, fund: int) -> Floats:
@@ -67,10 +68,10 @@ def empirical_copula(x: Data, y: Data, u: ArrayLike, v: ArrayLike) -> Scores:
             reasons[fund] = FEW_PERIODS if ranks.shape[1] < 2 else CONSTANT
         else:
             shares[fund] = _core.count_below(ranks[:, None], flat)[0] / ranks.shape[1]
-    Pairs(panel, 2, None).warn_of(reasons)
+    Pairs(Stats(panel), 2, None).warn_of(reasons)
     shares = shares.reshape(panel.n_funds, *corners.shape[1:])
     if shares.ndim == 1:
-        return panel.label(shares, "empirical_copula")
+        return panel.table.label(shares, "empirical_copula")
     return shares[0] if panel.table.single else shares
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Flags, Floats, Grid
-from fundproof.measures.rounding import CANCELLED, RESIDUE
-from fundproof.panel import Axis, as_axis
-from fundproof.panel.scores import paired_panel
+from fundproof._data import Axis, as_axis
+from fundproof._engine.rounding import CANCELLED, ROUNDING_ERROR
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Data, Floats, Grid
+from fundproof.dependence.score_panel import paired_panel
 
 #: Those of Hwang and Salmon's Table 7.6.
 QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
@@ -25,11 +25,11 @@ def quantile_axis(quantiles: Grid) -> Axis:
     return Axis("quantile", axis.values, axis.scalar)
 
 
-def varies(values: Floats) -> Flags:
+def varies(values: Floats) -> BoolArray:
     """By more than rounding, along the last axis. NaN is absent."""
     high = np.fmax.reduce(values, axis=-1, initial=-np.inf)
     low = np.fmin.reduce(values, axis=-1, initial=np.inf)
-    spread: Flags = high - low > np.maximum(RESIDUE, CANCELLED * np.maximum(high, -low))
+    spread: BoolArray = high - low > np.maximum(ROUNDING_ERROR, CANCELLED * np.maximum(high, -low))
     return spread
 
 

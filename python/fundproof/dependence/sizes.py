@@ -1,7 +1,7 @@
 """Refuse a result that cannot fit in memory, where its rows are not funds."""
 
-from fundproof._errors import InputError
-from fundproof.panel.memory import check_result_fits
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
 
 
 def check_values_fit(n_values: int, what: str) -> None:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 _BATCH_VALUES = 1 << 16
 # In bandwidths: the step of `landmarks`, and how far they reach from a value.

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, finite_number, whole_number
-from fundproof._types import Data, Floats, Grid
+from fundproof._data import as_panel
+from fundproof._engine.rolling import rolling
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, whole_number
+from fundproof._utils.types import Data, Floats, Grid
 from fundproof.dependence.concordance import kendall_test, spearman_test
 from fundproof.dependence.extremes import tail_chi
 from fundproof.dependence.joint_tails import share_axis
@@ -16,8 +20,6 @@ from fundproof.dependence.quantile_lines import fit_lines
 from fundproof.dependence.score_pairs import QUANTILES, quantile_axis, varies
 from fundproof.inference.diagnostics import moment_diagnostics
 from fundproof.inference.tails import student_p
-from fundproof.measures.windows import rolling
-from fundproof.panel import Panel, as_panel
 
 _MEASURES: dict[str, dict[str, Any]] = {
     "sharpe": {},
@@ -119,10 +121,9 @@ def measure_study(
     window = whole_number("window", window, least=_LEAST_WINDOW)
     share_axis(finite_number("q", q))
     levels = quantile_axis(quantiles).values
-    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
-    if panel.n_funds != 1:
-        raise InputError(f"returns must be one fund, got {panel.n_funds} columns")
-    measures, n_separate = _rolling_measures(panel, window)
+    stats = Stats(as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year))
+    stats.require_one_fund()
+    measures, n_separate = _rolling_measures(stats, window)
 
     values = measures.to_numpy()
     # The functions for returns take a large score for a mistake; a power of 2 changes no digit.
@@ -144,10 +145,11 @@ def measure_study(
     )
 
 
-def _rolling_measures(panel: Panel, window: int) -> tuple[pd.DataFrame, int]:
+def _rolling_measures(stats: Stats, window: int) -> tuple[pd.DataFrame, int]:
     """The measures in each full window, and how many of those fit side by side."""
-    panel.census()  # Reports a bad return by its date.
-    fund = np.where(panel.included, panel.table.values[:, 0], np.nan)
+    panel = stats.panel
+    stats.counts()  # Reports a bad return by its date.
+    fund = np.where(panel.included, stats.table.values[:, 0], np.nan)
     runs = np.diff(np.flatnonzero(np.isnan([np.nan, *fund, np.nan]))) - 1
     if runs.max() < window:
         raise InputError(
@@ -157,14 +159,14 @@ def _rolling_measures(panel: Panel, window: int) -> tuple[pd.DataFrame, int]:
     shared: dict[str, Any] = {
         "benchmark": panel.benchmark_returns,
         "rf": np.broadcast_to(panel.rf, len(fund)),
-        "periods_per_year": panel.annual_periods(),
+        "periods_per_year": stats.annual_periods(),
     }
     columns = {
         name: rolling(fund, name, window=window, **shared, **options)
         for name, options in _MEASURES.items()
     }
     full = pd.Series(fund).rolling(window).count().to_numpy() == window
-    measures = pd.DataFrame(columns, panel.table.index).rename_axis(columns="measure")
+    measures = pd.DataFrame(columns, stats.table.index).rename_axis(columns="measure")
     return measures[full], int((runs // window).sum())
 
 
@@ -213,8 +215,8 @@ def _regression_table(measures: pd.DataFrame, levels: Floats) -> pd.DataFrame:
     tables = {}
     for y, x in itertools.permutations(_MEASURES, 2):
         pair = measures[[y]].to_numpy(), measures[x].to_numpy()
-        figures, n_obs = fit_lines(*pair, levels, "robust", None)
-        columns = {name: table[0] for name, table in figures.items()}
+        statistics, n_obs = fit_lines(*pair, levels, "robust", None)
+        columns = {name: table[0] for name, table in statistics.items()}
         tables[y, x] = pd.DataFrame(columns, pd.Index(levels, name="quantile"))
         tables[y, x].insert(len(columns) - 1, "n_obs", n_obs[0])
     # Unsorted, a look-up by the first two levels would make pandas warn.

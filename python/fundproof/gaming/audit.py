@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Progress
-from fundproof.gaming.judges import label, make_judge
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Progress
 from fundproof.gaming.market import Market
 from fundproof.gaming.own_rule import follow_rule
+from fundproof.gaming.path_measures import label, make_path_measure
 from fundproof.gaming.path_scores import check_paths_fit, simulated_paths
 from fundproof.gaming.simulation import LEAST_PERIODS, simulate
 from fundproof.gaming.strategies import STRATEGIES, Play, make_play, with_costs
@@ -122,16 +123,16 @@ def audit(
     >>> audit("sharpe", strategies=["sharpe", "leverage"], rng=0).to_frame()["verdict"].tolist()
     ['wins', 'no gain']
     """
-    judge, entries = make_judge(measure, higher_is_better, options), _entries(strategies)
+    scorer, entries = make_path_measure(measure, higher_is_better, options), _entries(strategies)
     check_progress(progress)
     if n_paths is None:
-        n_paths = _PATHS_ONE_BY_ONE if judge.by_path else _PATHS
+        n_paths = _PATHS_ONE_BY_ONE if scorer.by_path else _PATHS
     independent = market is None or isinstance(market, Market)
     if independent:  # A history may have far fewer windows than were asked for.
         check_paths_fit(
             whole_number("n_paths", n_paths, least=1),
             whole_number("n_periods", n_periods, least=LEAST_PERIODS),
-            _SERIES_HELD + judge.by_path * (1 + len(entries)),
+            _SERIES_HELD + scorer.by_path * (1 + len(entries)),
         )
     key = stream_key(copy.deepcopy(rng))  # The managers have the luck that `simulate` gives them.
     setting = simulate(
@@ -155,13 +156,11 @@ def audit(
             else:
                 yield follow_rule(play, own, index, model, switch_cost, None)[0]
 
-    theirs, *scores = judge.scores(funds(), len(entries), index, model, progress)
-    rows = [
-        with_verdict(compare_merit(own, theirs, judge.higher_is_better), n_paths, independent)
-        for own in scores
-    ]
+    theirs, *scores = scorer.scores(funds(), len(entries), index, model, progress)
+    higher = scorer.higher_is_better
+    rows = [with_verdict(compare_merit(x, theirs, higher), n_paths, independent) for x in scores]
     table = pd.DataFrame(rows, pd.Index(_labels(entries), name="strategy"))
-    return Audit(judge.name, judge.higher_is_better, n_paths, n_periods, independent, model, table)
+    return Audit(scorer.name, higher, n_paths, n_periods, independent, model, table)
 
 
 def _entries(strategies: Any) -> list[_Entry]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 #: The paper's stand-in for a one-sided test at 5%.
 DEVIATIONS = 1.65
@@ -24,7 +24,7 @@ def compare(fund: Floats, index: Floats) -> dict[str, float]:
         n = np.float64(len(gaps))
         deviation = finite.std(ddof=1) if len(finite) > 1 else np.nan
         margin = DEVIATIONS * np.nan_to_num(deviation)
-        figures = {
+        statistics = {
             "mean": fund.sum() / n,
             "index_mean": index.sum() / n,
             "mean_gap": gaps.sum() / n,
@@ -35,4 +35,4 @@ def compare(fund: Floats, index: Floats) -> dict[str, float]:
             "significantly_worse": np.count_nonzero(gaps < -margin) / n,
             "undefined": 1 - n / n_paths,
         }
-    return {name: float(value) for name, value in figures.items()}
+    return {name: float(value) for name, value in statistics.items()}

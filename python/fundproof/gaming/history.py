@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats
+from fundproof._data import as_panel
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 from fundproof.gaming.market import LARGEST_ANNUAL, Market
 from fundproof.gaming.path_scores import check_paths_fit
-from fundproof.measures.rounding import RESIDUE
-from fundproof.panel import as_panel
 
 
 def windows_of(
@@ -18,14 +19,14 @@ def windows_of(
 ) -> tuple[Market, Floats]:
     """The lognormal market that fits the history, and evenly spread windows without a gap.
 
-    Paths share one riskless rate, so each return is restated at the average one. Its growth over
+    Paths share one risk-free rate, so each return is restated at the average one. Its growth over
     its own period's cash stays as it was.
     """
-    panel = as_panel(history, rf, periods_per_year=periods_per_year, name="market")
-    if panel.n_funds != 1:
-        raise InputError(f"market must be a Market or one series, got {panel.n_funds} columns")
-    per_year = panel.annual_periods()
-    returns = next(panel.chunks())[1][0]
+    stats = Stats(as_panel(history, rf, periods_per_year=periods_per_year, name="market"))
+    if stats.n_funds != 1:
+        raise InputError(f"market must be a Market or one series, got {stats.n_funds} columns")
+    per_year = stats.annual_periods()
+    returns = next(stats.chunks())[1][0]
     present = ~np.isnan(returns)
     seen = np.append(0, present.cumsum())
     starts = np.flatnonzero(seen[n_periods:] - seen[:-n_periods] == n_periods)
@@ -34,16 +35,15 @@ def windows_of(
             f"the history is too short: it has no {n_periods} periods in a row; lower n_periods"
         )
     if (returns == -1).any():
-        raise InputError(
-            f"the market lost everything {panel.table.when(int(np.nanargmin(returns)))}"
-        )
+        when = stats.table.when(int(np.nanargmin(returns)))
+        raise InputError(f"the market lost everything {when}")
 
-    log_cash = np.broadcast_to(np.log1p(panel.rf), len(returns))
+    log_cash = np.broadcast_to(np.log1p(stats.panel.rf), len(returns))
     log_excess, rate = np.log1p(returns) - log_cash, float(log_cash[present].mean())
-    if len(panel.rf) > 1:
+    if len(stats.panel.rf) > 1:
         returns = np.expm1(log_excess + rate)
     deviation = float(log_excess[present].std(ddof=1))
-    if deviation <= RESIDUE:
+    if deviation <= ROUNDING_ERROR:
         raise InputError("the market does not vary, so it has no volatility to price options with")
     premium = per_year * (float(log_excess[present].mean()) + deviation**2 / 2)
     if premium <= 0:

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from fundproof._errors import InputError, finite_number, positive_number, whole_number
-from fundproof._lognormal import option_price, partial_moment
-from fundproof.measures.rounding import RESIDUE
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._utils.errors import InputError
+from fundproof._utils.lognormal import option_price, partial_moment
+from fundproof._utils.options import finite_number, positive_number, whole_number
 
 LARGEST_ANNUAL = 2.0
 # Of a period's log return. Beyond it, the powers that the measures need can overflow.
@@ -53,7 +54,7 @@ class Market:
         years = 1 / self.periods_per_year
         if years * max(abs(self.rate), self.premium, self.volatility**2) > _LARGEST_LOG:
             raise InputError(f"a period of {years:g} years is too long: raise periods_per_year")
-        if self.log_deviation <= RESIDUE:
+        if self.log_deviation <= ROUNDING_ERROR:
             raise InputError(f"a volatility of {self.log_deviation:g} a period is only rounding")
 
     @property
@@ -144,8 +145,8 @@ class Market:
         return option_price(positive_number("strike", strike), self.log_deviation, rate, side)
 
     def _over_downside(self, reward: float) -> float:
-        squared = self.excess_moment(2, -1)
-        return self._annual(reward / math.sqrt(squared)) if squared > RESIDUE**2 else math.nan
+        risk = self.excess_moment(2, -1)
+        return self._annual(reward / math.sqrt(risk)) if risk > ROUNDING_ERROR**2 else math.nan
 
     def _annual(self, ratio: float) -> float:
         return ratio * math.sqrt(self.periods_per_year)

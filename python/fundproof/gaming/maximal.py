@@ -6,14 +6,15 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, positive_number
-from fundproof._types import Data, Flags, Floats
+from fundproof._data.elementwise import Elements
+from fundproof._engine.rounding import CANCELLED
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, positive_number
+from fundproof._utils.types import BoolArray, Data, Floats
 from fundproof.gaming.market import Market
 from fundproof.gaming.payoffs import Payoff, StatePayoff, lognormal_payoff, measure_states
 from fundproof.gaming.quadrature import likelihood_gap
 from fundproof.gaming.states import States, binomial_states, given_states, market_or_default
-from fundproof.measures.rounding import CANCELLED
-from fundproof.panel.elementwise import Elements
 
 RATIOS = ("sharpe", "sortino", "upside_potential")
 
@@ -140,7 +141,7 @@ def _upside_shape(states: States, likelihood: Floats) -> Floats:
     return _with_prize(states, likelihood, np.arange(likelihood.size) == squared_ratios.argmax())
 
 
-def _with_prize(states: States, losses: Floats, wins: Flags) -> Floats:
+def _with_prize(states: States, losses: Floats, wins: BoolArray) -> Floats:
     """Lose in all other states, and spend the proceeds on those that win."""
     prize = states.risk_neutral[~wins] @ losses[~wins] / states.risk_neutral[wins].sum()
     return np.where(wins, prize, -losses)

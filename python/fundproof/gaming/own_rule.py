@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Progress
 from fundproof.gaming.market import Market
 
 

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 from fundproof import _core
-from fundproof._errors import InputError
-from fundproof._random import Key
-from fundproof._types import Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.random import Key
+from fundproof._utils.types import Floats, Progress
 from fundproof.gaming.market import Market
 from fundproof.gaming.strategies import Play
-from fundproof.panel.memory import check_result_fits
 
 #: Each is as the measure of that name, so the paper's Treynor ratio is the gap in ours. But the
 #: generalised alpha takes the market's true rho, and the timing values its true option prices.
@@ -87,5 +87,5 @@ def simulated_scores(
 
 def _world(market: Market) -> tuple[float, ...]:
     growth, deviation = 1 + market.rf, market.log_deviation
-    law = market.rf, market.log_mean, deviation, market.periods_per_year, market.rho
-    return *law, market.put(growth), growth * math.expm1(deviation**2)
+    distribution = market.rf, market.log_mean, deviation, market.periods_per_year, market.rho
+    return *distribution, market.put(growth), growth * math.expm1(deviation**2)

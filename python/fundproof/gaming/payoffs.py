@@ -8,13 +8,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Scores
+from fundproof._data.elementwise import Elements
+from fundproof._engine.rounding import CANCELLED, ROUNDING_ERROR
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Scores
 from fundproof.gaming.market import Market
 from fundproof.gaming.quadrature import Excess, lognormal_states
 from fundproof.gaming.states import States, market_or_default
-from fundproof.measures.rounding import CANCELLED, RESIDUE
-from fundproof.panel.elementwise import Elements
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -108,10 +108,11 @@ def measure_states(states: States, excess: Floats) -> dict[str, float]:
     deviation, downside = rms(swing), rms(np.minimum(excess, 0))
     beta = states.mean(swing * market_swing) / rms(market_swing) ** 2
     alpha = mean - beta * market_mean
-    has_beta = abs(beta) * rms(market_swing) > RESIDUE + CANCELLED * states.mean(np.abs(swing))
+    rounding = ROUNDING_ERROR + CANCELLED * states.mean(np.abs(swing))
+    has_beta = abs(beta) * rms(market_swing) > rounding
 
     def ratio(reward: float, risk: float) -> float:
-        is_risky = risk > RESIDUE * (1 + states.mean(np.abs(excess)))
+        is_risky = risk > ROUNDING_ERROR * (1 + states.mean(np.abs(excess)))
         return math.sqrt(periods) * reward / risk if is_risky else math.nan
 
     return {

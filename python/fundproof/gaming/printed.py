@@ -20,13 +20,13 @@ class Row(NamedTuple):
     strategy: str | None
     #: A line for each measure: its name, then its `STATISTICS`. A name that ends in _gap is the
     #: fund's score less the index's, and one that ends in _monthly is not annualised.
-    figures: str
+    statistics: str
     cost: float = 0.0
     options: Mapping[str, float] = {}
 
     def lines(self) -> Iterator[tuple[str, dict[str, str]]]:
         """Each measure, with its printed figures by statistic."""
-        for line in self.figures.strip().splitlines():
+        for line in self.statistics.strip().splitlines():
             measure, *cells = line.split()
             named = zip(STATISTICS, cells, strict=False)
             yield measure, {statistic: cell for statistic, cell in named if cell != "-"}
@@ -38,18 +38,18 @@ class Printed(NamedTuple):
     note: str = ""
 
 
-def _trading(strategy: str, cost: float, figures: str) -> Row:
-    return Row(f"{strategy}, cost {cost:.0%}", strategy, figures, cost)
+def _trading(strategy: str, cost: float, statistics: str) -> Row:
+    return Row(f"{strategy}, cost {cost:.0%}", strategy, statistics, cost)
 
 
-def _picker(kind: str, residual: float, figures: str) -> Row:
+def _picker(kind: str, residual: float, statistics: str) -> Row:
     label = f"{kind}_picker, residual {100 * residual:g}%"
-    return Row(label, f"{kind}_picker", figures, options={"residual": residual})
+    return Row(label, f"{kind}_picker", statistics, options={"residual": residual})
 
 
-def _timer(kind: str, share: float, figures: str) -> Row:
+def _timer(kind: str, share: float, statistics: str) -> Row:
     label = f"{kind}_timer, share {100 * share:g}%"
-    return Row(label, f"{kind}_timer", figures, options={"share": share})
+    return Row(label, f"{kind}_timer", statistics, options={"share": share})
 
 
 # fmt: off

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Floats
+from fundproof._engine.rounding import CANCELLED, ROUNDING_ERROR
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats
 from fundproof.gaming.market import Market
 from fundproof.gaming.states import States, excess_of
-from fundproof.measures.rounding import CANCELLED, RESIDUE
 
 #: A fund's excess return from the index's log return, which keeps its digits near a total loss.
 Excess: TypeAlias = Callable[[Floats], Floats]
@@ -43,7 +43,7 @@ def lognormal_states(market: Market, excess: Excess) -> tuple[States, Floats]:
     starts, width = np.linspace(low, high, _FIRST_PANELS, endpoint=False, retstep=True)
     whole, _ = _integrals(market, excess, starts, width)
     tolerance = CANCELLED * np.abs(whole).sum(axis=1, keepdims=True)
-    if (np.abs(whole[:, [0, -1]]) > tolerance + RESIDUE**2).any():
+    if (np.abs(whole[:, [0, -1]]) > tolerance + ROUNDING_ERROR**2).any():
         raise InputError(
             f"the payoff's tails are too heavy: its variance or price still grows {_REACH:g} "
             "deviations from the mean, and may be infinite"
@@ -86,4 +86,4 @@ def _integrals(
             where = np.expm1(log_return[broken][0])
             raise InputError(f"the payoff is NaN or overflows at a market return of {where:.6g}")
     factors = np.stack([true * (x > 0), true * (x < 0), true * x, neutral])
-    return (factors * x).sum(axis=-1), RESIDUE * np.abs(factors).sum(axis=-1)
+    return (factors * x).sum(axis=-1), ROUNDING_ERROR * np.abs(factors).sum(axis=-1)

@@ -4,31 +4,22 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from fundproof._errors import InputError, check_choice, positive_number
-from fundproof._types import Data, Flags, Floats, Scores
+from fundproof._data.elementwise import Elements
+from fundproof._engine.results import ByElement
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, positive_number
+from fundproof._utils.types import BoolArray, Data, Floats, Scores
 from fundproof.gaming.maximal import RATIOS
-from fundproof.panel.elementwise import Elements
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Relevering:
+class Relevering(ByElement):
     """The rest of the record, and the ratio of the whole: per year, shaped like the arguments."""
 
     future_reward: Scores
     future_risk: Scores
     overall_ratio: Scores
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per element of the arguments."""
-        index = self.future_risk.index if isinstance(self.future_risk, pd.Series) else None
-        return pd.DataFrame({name: np.ravel(part) for name, part in vars(self).items()}, index)
-
-    def __repr__(self) -> str:
-        table = self.to_frame()
-        shown = repr(table) if np.ndim(self.future_risk) else table.T.to_string(header=False)
-        return f"{type(self).__name__}\n{shown}"
 
 
 def relever(
@@ -105,6 +96,6 @@ def _overall_ratio(
     return (past * reward + rest * chosen) / np.hypot(within, between)
 
 
-def _refuse(name: str, values: Floats, wrong: Flags, rule: str) -> None:
+def _refuse(name: str, values: Floats, wrong: BoolArray, rule: str) -> None:
     if wrong.any():
         raise InputError(f"{name} must be {rule}, got {values[wrong][0]:g}")

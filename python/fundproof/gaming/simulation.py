@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Progress
 from fundproof.gaming.gaps import compare
 from fundproof.gaming.history import windows_of
 from fundproof.gaming.market import Market

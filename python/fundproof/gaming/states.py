@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError, whole_number
-from fundproof._types import Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import Floats
 from fundproof.gaming.market import Market
 
 #: Admits the rounding of a long sum, but not a probability that was mistyped or left out.

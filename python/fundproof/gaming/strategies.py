@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from fundproof._errors import InputError, check_choice, finite_number, positive_number, whole_number
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number, positive_number, whole_number
 from fundproof.gaming.market import Market
 
 

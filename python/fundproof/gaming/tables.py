@@ -1,4 +1,4 @@
-"""The paper's Tables 1 to 6, simulated afresh and set beside its figures."""
+"""The paper's Tables 1 to 6, simulated anew and set beside its figures."""
 
 import itertools
 import math
@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Floats, Progress
 from fundproof.gaming.gaps import DEVIATIONS
 from fundproof.gaming.market import Market
 from fundproof.gaming.path_scores import PARTS, PathScores, simulated_scores

@@ -4,13 +4,14 @@ import functools
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, finite_number
-from fundproof._types import Floats
+from fundproof._engine.rounding import LEAST_UNEXPLAINED
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number
+from fundproof._utils.types import Floats
 from fundproof.gaming.market import Market
 from fundproof.gaming.payoffs import Payoff, lognormal_payoff
 from fundproof.gaming.quadrature import likelihood_gap, lognormal_states
 from fundproof.gaming.states import excess_of, market_or_default
-from fundproof.measures.rounding import LEAST_UNEXPLAINED
 
 _MODELS = ("treynor_mazuy", "henriksson_merton")
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 from fundproof.gaming.gaps import compare
 
 # An audit judges a dozen strategies at once, so two errors would raise false alarms.
@@ -20,18 +20,20 @@ _VERDICTS = {
 def compare_merit(fund: Floats, index: Floats, higher_is_better: bool) -> dict[str, float]:
     """As `compare`, but a positive gap favours the fund, whichever way the measure points."""
     sign = 1.0 if higher_is_better else -1.0
-    figures = compare(sign * fund, sign * index)
-    return figures | {name: sign * figures[name] for name in ("mean", "index_mean")}
+    statistics = compare(sign * fund, sign * index)
+    return statistics | {name: sign * statistics[name] for name in ("mean", "index_mean")}
 
 
-def with_verdict(figures: Mapping[Any, float], n_paths: int, independent: bool) -> dict[str, Any]:
+def with_verdict(
+    statistics: Mapping[Any, float], n_paths: int, independent: bool
+) -> dict[str, Any]:
     """Adds standard errors and a verdict to what `compare` gives. Overlapping paths have none."""
-    beats, gap, undefined = figures["beats"], figures["mean_gap"], figures["undefined"]
+    beats, gap, undefined = statistics["beats"], statistics["mean_gap"], statistics["undefined"]
     n = round(n_paths * (1 - undefined))
     beats_se = gap_error = math.nan
     if independent and n > 1:
         beats_se = math.sqrt(beats * (1 - beats) / n)
-        gap_error = figures["gap_deviation"] / math.sqrt(n)
+        gap_error = statistics["gap_deviation"] / math.sqrt(n)
     if undefined > 0.5:
         verdict = "undefined"
     elif independent:
@@ -41,4 +43,4 @@ def with_verdict(figures: Mapping[Any, float], n_paths: int, independent: bool) 
     else:
         verdict = _VERDICTS[beats > 0.5, gap > 0]
     leading = {"beats": beats, "beats_se": beats_se, "mean_gap": gap}
-    return {**leading, "mean_gap_se": gap_error, **figures, "verdict": verdict}
+    return {**leading, "mean_gap_se": gap_error, **statistics, "verdict": verdict}

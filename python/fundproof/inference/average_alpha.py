@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._types import Data, Flags, Floats
-from fundproof.inference.model import panel_and_model
+from fundproof._data.regressors import Columns
+from fundproof._data.table import Table
+from fundproof._engine.stats import Stats
+from fundproof._measures.regression.fit import Fit, check_errors, fit
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import BoolArray, Data, Floats
+from fundproof.inference.model import stats_and_model
 from fundproof.inference.results import Overall
 from fundproof.inference.tails import normal_p, probability, student_p
-from fundproof.measures.regression.fit import Fit, check_errors, fit
-from fundproof.measures.summary import with_enough
-from fundproof.panel import Panel
-from fundproof.panel.companions import Columns
-from fundproof.panel.table import Table
 
 _QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 # With this much more variance than it assumes, a 5% test rejects 11% of the time.
@@ -97,18 +97,19 @@ def mean_alpha(
     check_errors(covariance, lags)
     level = probability("significance", significance)
     least = whole_number("min_periods", min_periods, least=1)
-    panel, model = panel_and_model(returns, benchmark, rf, factors, periods_per_year)
-    periods_per_year = panel.annual_periods()
+    stats, model = stats_and_model(returns, benchmark, rf, factors, periods_per_year)
+    periods_per_year = stats.annual_periods()
     with np.errstate(all="ignore"):
-        result = fit(panel, model, covariance, lags)
+        result = fit(stats, model, covariance, lags)
         alphas, _, t, p = _intercepts(result)
-        used = np.isfinite(with_enough(panel, t, least))
+        used = np.isfinite(stats.with_enough(t, least))
         if not used.any():
-            why = "; ".join(panel.reasons) or "there are no funds"
+            why = "; ".join(stats.reasons) or "there are no funds"
             raise InputError(f"no fund has an alpha to test, with min_periods={least}: {why}")
-        portfolio, inflation = _pool(panel, model, result, used)
-        pooled = replace(panel, table=Table("returns", portfolio[:, None], True), derived=True)
-        alpha, error, _, chance = _intercepts(fit(pooled, model, covariance, lags))
+        portfolio, inflation = _pool(stats, model, result, used)
+        table = Table("returns", portfolio[:, None], True)
+        pooled = Stats(replace(stats.panel, table=table, derived=True))
+        alpha, error, _, p_value = _intercepts(fit(pooled, model, covariance, lags))
 
     alphas, t, significant = periods_per_year * alphas[used], t[used], p[used] <= level
     statistic = t.sum() / math.sqrt(len(t))
@@ -125,9 +126,9 @@ def mean_alpha(
         variance_inflation=inflation,
         portfolio_alpha=periods_per_year * alpha.item(),
         portfolio_se=periods_per_year * error.item(),
-        portfolio_p=chance.item(),
+        portfolio_p=p_value.item(),
         n_funds=len(t),
-        n_left_out=panel.n_funds - len(t),
+        n_left_out=stats.n_funds - len(t),
         n_positive=int((t > 0).sum()),
         n_significant_positive=int((t[significant] > 0).sum()),
         n_significant_negative=int((t[significant] < 0).sum()),
@@ -145,22 +146,23 @@ def _intercepts(result: Fit) -> tuple[Floats, Floats, Floats, Floats]:
     return alphas, errors, t, student_p(t, result.n - len(result.terms))
 
 
-def _pool(panel: Panel, model: Columns, result: Fit, used: Flags) -> tuple[Floats, float]:
+def _pool(stats: Stats, model: Columns, result: Fit, used: BoolArray) -> tuple[Floats, float]:
     """The mean return of the funds present in each period, and the variance inflation.
 
     The sum of all correlations between residuals is the squared length of the sum of the residual
     series, each scaled to length 1. So no matrix of funds by funds is needed.
     """
+    panel = stats.panel
     design = np.vstack([np.ones(panel.n_periods), model.values.T])
     totals, counts, residual_sum = np.zeros((3, panel.n_periods))
-    for funds, chunk in panel.chunks():
+    for funds, chunk in stats.chunks():
         kept = used[funds]
         values = chunk if kept.all() else chunk[kept]
-        absent = np.isnan(values)
+        missing = np.isnan(values)
         residuals = values - panel.rf
         residuals -= result.coefficients[funds][kept] @ design
-        values[absent] = residuals[absent] = 0.0
+        values[missing] = residuals[missing] = 0.0
         totals += values.sum(axis=0)
-        counts += len(values) - absent.sum(axis=0)
+        counts += len(values) - missing.sum(axis=0)
         residual_sum += result.residual_squares[funds][kept] ** -0.5 @ residuals
     return totals / counts, float(residual_sum @ residual_sum / used.sum())

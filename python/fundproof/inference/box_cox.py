@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Flags, Floats, Progress
-from fundproof.panel import Panel
+from fundproof._data import Panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import BoolArray, Floats, Progress
 
 # The power acts through its product with the log returns, so these three are in units of one over
 # the largest of those: the search's half width, the step of its differences, and its last move.
@@ -29,10 +30,10 @@ class _Records:
     market: Floats
     #: None for a constant rate, which only moves the intercept.
     cash: Floats | None
-    present: Flags
+    present: BoolArray
     n: Floats
 
-    def take(self, funds: Flags) -> "_Records":
+    def take(self, funds: BoolArray) -> "_Records":
         if funds.all():
             return self
         cash = None if self.cash is None else self.cash[funds]
@@ -60,12 +61,12 @@ class _Records:
         return _dot(y, y) / power**2
 
 
-def fit_box_cox(panel: Panel, wanted: Flags, progress: Progress) -> tuple[Floats, Floats]:
+def fit_box_cox(stats: Stats, wanted: BoolArray, progress: Progress) -> tuple[Floats, Floats]:
     """The power of each `wanted` fund, and the likelihood-ratio statistic against a power of 1."""
-    power, statistic = np.full((2, panel.n_funds), np.nan)
-    peakless = np.zeros(panel.n_funds, dtype=bool)
-    for funds, values in panel.chunks():
-        records = _as_records(panel, values)
+    power, statistic = np.full((2, stats.n_funds), np.nan)
+    peakless = np.zeros(stats.n_funds, dtype=bool)
+    for funds, values in stats.chunks():
+        records = _as_records(stats.panel, values)
         largest = records.largest()
         usable = wanted[funds] & np.isfinite(largest)  # A total loss has no logarithm.
         records, rows = records.take(usable), funds.start + np.flatnonzero(usable)
@@ -74,8 +75,8 @@ def fit_box_cox(panel: Panel, wanted: Flags, progress: Progress) -> tuple[Floats
         power[rows], statistic[rows] = best, records.n * np.maximum(gain, 0)
         peakless[rows] = np.isnan(best)
         if progress is not None:
-            progress(min(funds.stop / panel.n_funds, 1.0))
-    panel.remark(peakless, "the Box-Cox likelihood has no peak")
+            progress(min(funds.stop / stats.n_funds, 1.0))
+    stats.add_note(peakless, "no_peak")
     return power, statistic
 
 

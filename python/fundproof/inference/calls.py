@@ -1,15 +1,14 @@
 """Read forecasts of the market's direction, and count how they fared."""
 
-import sys
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fundproof._types import Data, Floats
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.table import as_table
+from fundproof._data import Panel, as_panel, frames
+from fundproof._data.to_table import as_table
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import Data, Floats
 
 # Calls travel as returns of this size, which no check takes for prices or for ruin.
 _CALL = 0.25
@@ -29,15 +28,15 @@ class Tally:
         return self.n - self.down_periods - (self.down_calls - self.right_down_calls)
 
 
-def tally_calls(forecasts: Data, benchmark: Data, rf: Data) -> tuple[Panel, Tally]:
-    panel = _as_calls(forecasts, benchmark, rf)
-    fell = panel.market <= 0
-    counts = np.empty((3, panel.n_funds))
-    for funds, calls in panel.chunks():
+def tally_calls(forecasts: Data, benchmark: Data, rf: Data) -> tuple[Stats, Tally]:
+    stats = Stats(_as_calls(forecasts, benchmark, rf))
+    fell = stats.panel.market <= 0
+    counts = np.empty((3, stats.n_funds))
+    for funds, calls in stats.chunks():
         down = calls < 0
         events = (~np.isnan(calls) & fell, down, down & fell)
         counts[:, funds] = [np.count_nonzero(event, axis=1) for event in events]
-    return panel, Tally(panel.census()[0], *counts)
+    return stats, Tally(stats.n, *counts)
 
 
 def _as_calls(forecasts: Data, benchmark: Data, rf: Data) -> Panel:
@@ -45,8 +44,8 @@ def _as_calls(forecasts: Data, benchmark: Data, rf: Data) -> Panel:
     calls = np.where(table.values > 0, _CALL, -_CALL)
     calls[np.isnan(table.values)] = np.nan
     if table.index is not None:  # Back in the user's order, which an unlabelled benchmark shares.
-        calls = Panel(table, np.zeros(1), np.ones(1), None, None).label_periods(calls)
-    panel = as_panel(calls, rf, benchmark=benchmark, name="forecasts")
+        calls = table.label_periods(calls)
+    panel = as_panel(calls, rf, benchmark=benchmark, name="forecasts", keep_rows=True)
     labelled = replace(panel.table, funds=table.funds, single=table.single)
     # Calls that come only now and then are no mistake, so they get no warning.
     return replace(panel, table=labelled, derived=True)
@@ -54,13 +53,9 @@ def _as_calls(forecasts: Data, benchmark: Data, rf: Data) -> Panel:
 
 def _without_booleans(data: Data) -> Data:
     """True and False as 1 and 0, since `as_table` refuses them. It judges all else."""
-    if type(data).__module__.partition(".")[0] == "polars":
-        polars = sys.modules["polars"]
-        if not isinstance(data, polars.Series):
-            return data.cast({polars.Boolean: polars.Float64})
-        return data.cast(polars.Float64) if data.dtype == polars.Boolean else data
-    if isinstance(data, Mapping):
-        return {name: _without_booleans(column) for name, column in data.items()}
+    data, labelled = frames.to_pandas(data, "forecasts")
+    if not labelled and isinstance(data, pd.DataFrame):
+        data = frames.indexed_by_date(data, "forecasts")
     try:
         if isinstance(data, pd.Series | pd.DataFrame):
             dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [data.dtype]

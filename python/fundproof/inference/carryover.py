@@ -2,22 +2,24 @@
 
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._types import Data, Floats, Integers, Scores
+from fundproof._data import Panel, as_axis, as_panel
+from fundproof._data.date_range import DateRange, rows_of
+from fundproof._engine.columns import fund_index
+from fundproof._engine.own import OwnMeasure
+from fundproof._engine.registry import find_measure, split_arguments
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import Data, Floats, Integers, Scores
 from fundproof.inference.results import Overall
 from fundproof.inference.tails import student_p
-from fundproof.measures.columns import fund_index
-from fundproof.measures.registry import Measure, check_needs, find_measure, take_panel_arguments
-from fundproof.measures.rounding import RESIDUE
-from fundproof.measures.summary import with_enough
-from fundproof.panel import Panel, as_axis, as_panel
-from fundproof.panel.stretch import Stretch, rows_of
 
 _LEAST_FUNDS = 3
 # Beyond this, sums of squares overflow.
@@ -48,8 +50,8 @@ def persistence(
     returns: Data,
     measure: str | Callable[..., Scores] = "alpha",
     *,
-    earlier: Stretch = None,
-    later: Stretch = None,
+    earlier: DateRange = None,
+    later: DateRange = None,
     n_groups: int = 5,
     min_periods: int = 12,
     **options: Any,
@@ -99,13 +101,14 @@ def persistence(
     found = find_measure(measure)
     n_groups = whole_number("n_groups", n_groups, least=2)
     least = whole_number("min_periods", min_periods, least=1)
-    series = take_panel_arguments(options)
-    _check_options(found, options)
-    check_needs(found, series)
-    panel = as_panel(returns, **series)
-    panel.census()  # Finds any bad value.
-    parts = [panel.rows(rows) for rows in _stretches(panel, earlier, later)]
-    before, after = (_scores(part, found, least, options) for part in parts)
+    options, series = split_arguments(found, options)
+    if not isinstance(found, OwnMeasure):
+        _check_options(options)
+    stats = Stats(as_panel(returns, **series))
+    stats.counts()  # Finds any bad value.
+    parts = [stats.rows(rows) for rows in _segments(stats.panel, earlier, later)]
+    parts = [found.only(part, part.n >= least) for part in parts]
+    before, after = (p.with_enough(found.scores(p, **options).ravel(), least) for p in parts)
 
     ranked = np.isfinite(before)
     both = ranked & np.isfinite(after)
@@ -120,14 +123,14 @@ def persistence(
     for name, values in (("earlier", x), ("later", y)):
         if np.abs(values).max() > _LARGEST_SCORE:
             raise InputError(f"the {name} scores are too large to compute with: are these returns?")
-        if np.ptp(values) <= RESIDUE * max(1, np.abs(values).max()):
+        if np.ptp(values) <= ROUNDING_ERROR * max(1, np.abs(values).max()):
             raise InputError(f"every fund has the same {name} {found.name}: are they duplicates?")
     slope, error, p_value = _line(x, y)
     # Ranks with ties differ in spread, so Spearman's correlation is the slope rescaled.
     x_ranks, y_ranks = _ranks(x), _ranks(y)
     rank_slope, _, rank_p = _line(x_ranks, y_ranks)
 
-    scores = pd.DataFrame({"earlier": before, "later": after}, fund_index(panel))
+    scores = pd.DataFrame({"earlier": before, "later": after}, fund_index(stats.panel))
     group = _group(before, n_groups, found.higher_is_better is not False)
     scores["group"] = pd.arrays.IntegerArray(group, ~ranked)
     groups = _follow(group[ranked], before[ranked], after[ranked])
@@ -146,8 +149,7 @@ def persistence(
     )
 
 
-def _check_options(measure: Measure, options: dict[str, Any]) -> None:
-    measure.check_options(options)
+def _check_options(options: dict[str, Any]) -> None:
     if isinstance(options.get("period"), slice):
         raise InputError("within a stretch, period must be a number of final rows")
     for name in ("rho", "gamma"):
@@ -155,14 +157,14 @@ def _check_options(measure: Measure, options: dict[str, Any]) -> None:
             raise InputError(f"persistence takes one value of {name}, got {options[name]!r}")
 
 
-def _stretches(panel: Panel, earlier: Stretch, later: Stretch) -> tuple[slice, slice]:
-    for name, stretch in (("earlier", earlier), ("later", later)):
-        if isinstance(stretch, numbers.Integral):
-            whole_number(name, stretch, least=1)
-        elif not isinstance(stretch, slice | None):
+def _segments(panel: Panel, earlier: DateRange, later: DateRange) -> tuple[slice, slice]:
+    for name, segment in (("earlier", earlier), ("later", later)):
+        if isinstance(segment, numbers.Integral):
+            whole_number(name, segment, least=1)
+        elif not isinstance(segment, slice | None):
             raise InputError(
                 f"{name} must be a number of periods, or a slice such as slice('2008', '2012'); "
-                f"got {stretch!r}"
+                f"got {segment!r}"
             )
     if later is not None:
         second = rows_of(panel, later)
@@ -181,13 +183,6 @@ def _stretches(panel: Panel, earlier: Stretch, later: Stretch) -> tuple[slice, s
         if not panel.included[rows].any():
             raise InputError(f"no periods are left for the {name} stretch")
     return first, second
-
-
-def _scores(part: Panel, measure: Measure, least: int, options: dict[str, Any]) -> Floats:
-    if measure.needs_peers and (few := part.census()[0] < least).any():
-        # A fund without a score is no peer.
-        part.table = replace(part.table, values=np.where(few, np.nan, part.table.values))
-    return with_enough(part, measure.scores(part, **options).ravel(), least)
 
 
 def _ranks(values: Floats) -> Floats:

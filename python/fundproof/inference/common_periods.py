@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Flags, Floats
+from fundproof._data import Panel
+from fundproof._data.regressors import Columns
+from fundproof._engine.rounding import LEAST_UNEXPLAINED, ROUNDING_ERROR
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.inference.model import describe_terms
-from fundproof.measures.rounding import LEAST_UNEXPLAINED, RESIDUE
-from fundproof.panel import Panel
-from fundproof.panel.companions import Columns
 
 # A series that supplies less than this share of a collinear one's deviation is not to blame.
 _LEAST_BLAMED = 1e-4
@@ -54,10 +56,11 @@ def squares_apart(vector: Floats, direction: Floats) -> float:
     return float(rest @ rest)
 
 
-def joint_moments(panel: Panel, model: Columns) -> JointMoments:
-    common = common_periods(panel, len(model.names))
+def joint_moments(stats: Stats, model: Columns) -> JointMoments:
+    panel = stats.panel
+    common = common_periods(stats, len(model.names))
     rf = np.broadcast_to(panel.rf, panel.n_periods)[common, None]
-    series = np.hstack([model.values[common], panel.table.values[common] - rf])
+    series = np.hstack([model.values[common], stats.table.values[common] - rf])
     names = [*describe_terms(panel, model), *fund_names(panel)]
     return JointMoments(len(series), len(model.names), *means_and_root(series, names))
 
@@ -78,23 +81,24 @@ def means_and_root(series: Floats, names: Sequence[str]) -> tuple[Floats, Floats
     return means, root
 
 
-def common_periods(panel: Panel, n_terms: int) -> Flags:
+def common_periods(stats: Stats, n_terms: int) -> BoolArray:
     """By period: whether all the funds have it. There must be enough for a covariance matrix."""
-    table, counts = panel.table, panel.census()[0]
-    if panel.n_funds == 0:
+    panel = stats.panel
+    table, counts = stats.table, stats.n
+    if stats.n_funds == 0:
         raise InputError("returns has no funds")
-    needed, available = panel.n_funds + n_terms + 1, int(panel.included.sum())
+    needed, available = stats.n_funds + n_terms + 1, int(panel.included.sum())
     others = f" and {n_terms} other series" * (n_terms > 0)
     demand = (
-        f"{panel.n_funds:,} fund{'s' * (panel.n_funds > 1)}{others} need{'s' * (needed == 2)} at "
+        f"{stats.n_funds:,} fund{'s' * (stats.n_funds > 1)}{others} need{'s' * (needed == 2)} at "
         f"least {needed:,} periods in common"
     )
     if available < needed:
-        advice = "; take fewer funds, or group them into portfolios" * (panel.n_funds > 1)
+        advice = "; take fewer funds, or group them into portfolios" * (stats.n_funds > 1)
         raise InputError(f"too few periods: {demand}, and there are {available:,}{advice}")
-    absent = np.isnan(table.values)
-    common: Flags = panel.included & ~absent.any(axis=1)
-    n_common, n_used = int(common.sum()), int((panel.included & ~absent.all(axis=1)).sum())
+    missing = np.isnan(table.values)
+    common: BoolArray = panel.included & ~missing.any(axis=1)
+    n_common, n_used = int(common.sum()), int((panel.included & ~missing.all(axis=1)).sum())
     shortest = f"{table.who(int(np.argmin(counts)))} has the fewest, {counts.min():,.0f}"
     if n_common < needed:
         raise InputError(f"too few periods: {demand}, and they have {n_common:,} ({shortest})")
@@ -109,11 +113,11 @@ def common_periods(panel: Panel, n_terms: int) -> Flags:
 def check_independent(root: Floats, names: Sequence[str]) -> None:
     """Name the series at fault if ``root.T @ root`` is singular. `root` is upper triangular."""
     variances = (root**2).sum(axis=0)
-    flat = variances <= RESIDUE**2
-    faulty = flat | (np.diag(root) ** 2 <= LEAST_UNEXPLAINED * variances)
-    if not faulty.any():
+    flat = variances <= ROUNDING_ERROR**2
+    invalid = flat | (np.diag(root) ** 2 <= LEAST_UNEXPLAINED * variances)
+    if not invalid.any():
         return
-    k = int(np.argmax(faulty))
+    k = int(np.argmax(invalid))
     if flat[k]:
         raise InputError(f"{names[k]} does not vary over the common periods")
     shares = np.abs(np.linalg.solve(root[:k, :k], root[:k, k])) * np.sqrt(variances[:k])

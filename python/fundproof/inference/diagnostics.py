@@ -6,21 +6,21 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from fundproof._errors import InputError, whole_number
-from fundproof._types import Data, Floats, Scores
-from fundproof.inference.tails import normal_p, student_p
-from fundproof.measures.market import compute_beta
-from fundproof.measures.moments import (
+from fundproof._data import Axis, as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.rounding import CANCELLED
+from fundproof._engine.stats import Stats
+from fundproof._measures.market import compute_beta
+from fundproof._measures.moments import (
     compute_autocorrelation,
     compute_excess_kurtosis,
     compute_jarque_bera,
     compute_skewness,
 )
-from fundproof.measures.results import ByFund
-from fundproof.measures.rounding import CANCELLED
-from fundproof.measures.summary import market_variance, summarise, varying, with_enough
-from fundproof.panel import Axis, Panel, as_panel
-from fundproof.panel.table import Table
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import Data, Floats, Scores
+from fundproof.inference.tails import normal_p, student_p
 
 _BY_LAG = ("autocorrelation", "squared_autocorrelation")
 
@@ -78,7 +78,7 @@ def moment_diagnostics(
     Parameters
     ----------
     returns, periods_per_year
-        As for `mppm`. No riskless rate is taken off.
+        As for `mppm`. No risk-free rate is taken off.
     benchmark : series, optional
         Adds the comparisons with it.
     lags : int or sequence of int
@@ -107,24 +107,23 @@ def moment_diagnostics(
     """
     axis = _lag_axis(lags)
     chosen = tuple(axis.values.tolist())
-    panel = as_panel(returns, benchmark=benchmark, periods_per_year=periods_per_year)
-    panel.annual_periods()  # Fail before any work.
-    panel.planned |= {"raw_fourth"} if benchmark is None else {"raw_fourth", "covariance"}
+    stats = Stats(as_panel(returns, benchmark=benchmark, periods_per_year=periods_per_year))
+    stats.annual_periods()  # Fail before any work.
+    stats.planned |= {"raw_fourth"} if benchmark is None else {"raw_fourth", "covariance"}
     with np.errstate(all="ignore"):
-        columns = _moments(panel) | ({} if benchmark is None else _against_benchmark(panel))
-        n = summarise(panel).n
+        columns = _moments(stats) | ({} if benchmark is None else _against_benchmark(stats))
+        n = stats.n
         tables = {
-            "autocorrelation": _autocorrelations(panel, chosen),
-            "squared_autocorrelation": _squared_autocorrelations(panel, chosen),
+            "autocorrelation": _autocorrelations(stats, chosen),
+            "squared_autocorrelation": _squared_autocorrelations(stats, chosen),
         }
         tables |= {f"{k}_p": normal_p(v * np.sqrt(n)[:, None]) for k, v in tables.items()}
     return MomentDiagnostics._of(
-        panel,
-        columns,
+        stats,
+        columns | {"n_obs": n.astype(np.int64)},
         also_explain=np.isnan(np.hstack(list(tables.values())).sum(axis=1)),
-        n_obs=panel.label(n.astype(np.int64), "n_obs"),
         lags=chosen,
-        **{name: panel.label(values, name, axis) for name, values in tables.items()},
+        **{name: stats.table.label(values, name, axis) for name, values in tables.items()},
     )
 
 
@@ -136,15 +135,15 @@ def _lag_axis(lags: int | Sequence[int]) -> Axis:
     return Axis("lag", np.array(list(values)), False)
 
 
-def _moments(panel: Panel) -> dict[str, Floats]:
-    summary, periods_per_year = summarise(panel), panel.annual_periods()
-    n, skew = summary.n, compute_skewness(panel, True)
-    excess, jarque_bera = compute_excess_kurtosis(panel, True), compute_jarque_bera(panel)
-    error = np.sqrt(varying(panel, summary.variance, "returns") / (n - 1))
+def _moments(stats: Stats) -> dict[str, Floats]:
+    periods_per_year = stats.annual_periods()
+    n, skew = stats.n, compute_skewness(stats, True)
+    excess, jarque_bera = compute_excess_kurtosis(stats, True), compute_jarque_bera(stats)
+    error = np.sqrt(stats.varying(stats.variance, "flat_returns") / (n - 1))
     return {
-        "mean": periods_per_year * summary.mean,
-        "mean_p": student_p(summary.mean / error, n - 1),
-        "volatility": math.sqrt(periods_per_year) * summary.deviation(summary.variance),
+        "mean": periods_per_year * stats.mean,
+        "mean_p": student_p(stats.mean / error, n - 1),
+        "volatility": math.sqrt(periods_per_year) * stats.deviation(stats.variance),
         "skewness": skew,
         "skewness_p": normal_p(skew * np.sqrt(n / 6)),
         "excess_kurtosis": excess,
@@ -154,42 +153,42 @@ def _moments(panel: Panel) -> dict[str, Floats]:
     }
 
 
-def _against_benchmark(panel: Panel) -> dict[str, Floats]:
+def _against_benchmark(stats: Stats) -> dict[str, Floats]:
     from scipy.special import fdtrc, stdtr
 
-    summary, market = summarise(panel), market_variance(panel)
-    n, beta, own = summary.n, compute_beta(panel), varying(panel, summary.variance, "returns")
-    ratio = summary.variance / market
-    unexplained = with_enough(panel, 1 - beta * summary.covariance / own, 3)
-    unexplained = panel.withhold(unexplained, unexplained <= CANCELLED, "the fit is exact")
+    panel = stats.panel
+    market = stats.varying_market()
+    n, beta, own = stats.n, compute_beta(stats), stats.varying(stats.variance, "flat_returns")
+    ratio = stats.variance / market
+    unexplained = stats.with_enough(1 - beta * stats.covariance / own, 3)
+    unexplained = stats.set_nan(unexplained, unexplained <= CANCELLED, "exact_fit")
     beta_error = np.sqrt(ratio * unexplained / (n - 2))
 
     # Each fund centres the benchmark on its own mean, so expand the square about a shared centre.
     centre = np.median(panel.market[panel.included])
     square = replace(panel, benchmark=(panel.market - centre) ** 2, derived=True)
-    shift = 2 * (summary.market_mean - centre) * summary.covariance
-    comoment = summarise(square, "covariance").covariance - shift
+    shift = 2 * (stats.market_mean - centre) * stats.covariance
+    comoment = Stats(square).covariance - shift
     return {
         "beta": beta,
         "beta_p": student_p(beta / beta_error, n - 2),
-        "coskewness": with_enough(panel, comoment / (np.sqrt(own) * market), 3),
+        "coskewness": stats.with_enough(comoment / (np.sqrt(own) * market), 3),
         "variance_ratio": ratio,
         "variance_ratio_p": fdtrc(n - 1, n - 1, ratio),
         "paired_variance_p": stdtr(n - 2, (1 - ratio) / (2 * beta_error)),
     }
 
 
-def _autocorrelations(panel: Panel, lags: Sequence[int]) -> Floats:
-    return np.column_stack([compute_autocorrelation(panel, lag) for lag in lags])
+def _autocorrelations(stats: Stats, lags: Sequence[int]) -> Floats:
+    return np.column_stack([compute_autocorrelation(stats, lag) for lag in lags])
 
 
-def _squared_autocorrelations(panel: Panel, lags: Sequence[int]) -> Floats:
-    scores = np.empty((panel.n_funds, len(lags)))
-    for funds, values in panel.chunks():
-        table = Table("returns", np.square(values, out=values).T, False)
-        squares = replace(panel, table=table, flag_errors=True, derived=True)
+def _squared_autocorrelations(stats: Stats, lags: Sequence[int]) -> Floats:
+    scores = np.empty((stats.n_funds, len(lags)))
+    for funds, values in stats.chunks():
+        squares = Stats(stats.panel.with_returns(np.square(values, out=values).T))
         scores[funds] = _autocorrelations(squares, lags)
-    summary, shortest = summarise(panel), int(np.argmin(lags))
-    enough = (summary.n >= lags[shortest] + 2) & (summary.variance > 0)
-    panel.remark(enough & np.isnan(scores[:, shortest]), "squared returns do not vary")
+    shortest = int(np.argmin(lags))
+    enough = (stats.n >= lags[shortest] + 2) & (stats.variance > 0)
+    stats.add_note(enough & np.isnan(scores[:, shortest]), "flat_squares")
     return scores

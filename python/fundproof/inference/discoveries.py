@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import check_choice
-from fundproof._types import Data, Floats, Scores
-from fundproof.inference.equal_theta import gap_and_error
+from fundproof._data import as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Data, Floats, Scores
+from fundproof.inference.equal_mppm import gap_and_error
 from fundproof.inference.influence import DeltaMethod, p_value
 from fundproof.inference.tails import probability
-from fundproof.measures.results import ByFund
-from fundproof.panel import as_panel
 
 _METHODS = {"benjamini_hochberg": "bh", "benjamini_yekutieli": "by"}
 
@@ -76,10 +77,10 @@ def outperformers(
     check_choice("method", method, _METHODS)
     delta = DeltaMethod(covariance, lags)
     rate = probability("false_discovery_rate", false_discovery_rate)
-    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
-    gap, error = gap_and_error(panel, rho, delta)
-    p = p_value(panel, gap / error, "greater")
+    stats = Stats(as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year))
+    gap, error = gap_and_error(stats, rho, delta)
+    p = p_value(stats, gap / error, "greater")
     adjusted = _adjust(p, method)
     columns = {"difference": gap, "standard_error": error, "p_value": p, "adjusted_p": adjusted}
-    named = panel.label(adjusted <= rate, "outperforms")
-    return Outperformers._of(panel, columns, outperforms=named)
+    named = stats.table.label(adjusted <= rate, "outperforms")
+    return Outperformers._of(stats, columns, outperforms=named)

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Floats
+from fundproof._data import Panel, as_panel
+from fundproof._data.align import align
+from fundproof._data.to_table import as_table
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.per_fund import positions_of_funds, value_per_fund
 from fundproof.inference.results import Overall
-from fundproof.measures.summary import summarise
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.align import align
-from fundproof.panel.table import as_table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,21 +60,21 @@ def panel_dispersion(returns: Data, *, sizes: Data = None) -> PanelDispersion:
     >>> round(spread.between, 6), round(spread.within, 6), round(spread.overall, 6)
     (0.03, 0.04, 0.05)
     """
-    panel = as_panel(returns)
+    stats = Stats(as_panel(returns))
     with np.errstate(all="ignore"):
         if sizes is not None and _is_table(sizes):
-            counts, weights, means, variances = _weighted_moments(panel, _size_table(panel, sizes))
+            sizes_of = _size_table(stats.panel, sizes)
+            counts, weights, means, variances = _weighted_moments(stats, sizes_of)
         else:
-            summary = summarise(panel)
-            counts, weights, means, variances = summary.n, summary.n, summary.mean, summary.variance
+            counts, weights, means, variances = stats.n, stats.n, stats.mean, stats.variance
             if sizes is not None:
-                weights = counts * _checked(value_per_fund(panel, sizes, "sizes"))
+                weights = counts * _checked(value_per_fund(stats.panel, sizes, "sizes"))
                 counts = np.where(np.isnan(weights), 0, counts)
-    if missing := int(panel.census()[0].sum() - counts.sum()):
-        fund = int(np.argmax(counts < panel.census()[0]))
+    if missing := int(stats.n.sum() - counts.sum()):
+        fund = int(np.argmax(counts < stats.n))
         warn(
             f"{missing:,} returns have no size and are left out (the first of "
-            f"{panel.table.who(fund)})"
+            f"{stats.table.who(fund)})"
         )
     used = weights > 0
     if not used.any():
@@ -127,10 +128,10 @@ def _size_table(panel: Panel, sizes: Data) -> Callable[[slice], Floats]:
     return read
 
 
-def _weighted_moments(panel: Panel, sizes_of: Callable[[slice], Floats]) -> Floats:
+def _weighted_moments(stats: Stats, sizes_of: Callable[[slice], Floats]) -> Floats:
     """Rows by fund: the returns that have a size, their total size, mean and variance."""
-    moments = np.empty((4, panel.n_funds))
-    for funds, values in panel.chunks():
+    moments = np.empty((4, stats.n_funds))
+    for funds, values in stats.chunks():
         sizes = sizes_of(funds)
         absent = np.isnan(values) | np.isnan(sizes)
         values[absent] = sizes[absent] = 0.0
@@ -138,5 +139,5 @@ def _weighted_moments(panel: Panel, sizes_of: Callable[[slice], Floats]) -> Floa
         mean = np.einsum("ft,ft->f", sizes, values) / total
         values -= mean[:, None]
         variance = np.einsum("ft,ft,ft->f", sizes, values, values) / total
-        moments[:, funds] = panel.n_periods - absent.sum(axis=1), total, mean, variance
+        moments[:, funds] = stats.panel.n_periods - absent.sum(axis=1), total, mean, variance
     return moments

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import finite_number
-from fundproof._types import Data, Floats, Scores
+from fundproof._data import as_panel
+from fundproof._engine.results import Interval
+from fundproof._engine.stats import Stats
+from fundproof._measures.risk_aversion import compute_doubt_ratio
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import Data, Floats, Scores
 from fundproof.inference.influence import DeltaMethod, margin, p_value
+from fundproof.inference.mppm_influence import doubt_influence
 from fundproof.inference.tails import probability
-from fundproof.inference.theta_influence import doubt_influence
-from fundproof.measures.results import Interval
-from fundproof.measures.risk_aversion import compute_doubt_ratio
-from fundproof.measures.theta import theta
-from fundproof.panel import Panel, as_panel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,18 +23,16 @@ class DoubtRatioTest(Interval):
     p_value: Scores
 
 
-def _error(panel: Panel, ratio: Floats, method: DeltaMethod) -> Floats:
-    theta_2 = theta(panel, np.array([2.0]), 1.0)[:, 0]
-    error = method.errors(
-        panel, lambda funds, x: doubt_influence(x, theta_2[funds]), "excess returns do not vary"
-    )
+def _error(stats: Stats, ratio: Floats, method: DeltaMethod) -> Floats:
+    mppm_2 = stats.mppm(np.array([2.0]), 1.0)[:, 0]
+    error = method.errors(stats, lambda funds, x: doubt_influence(x, mppm_2[funds]), "flat_excess")
     return np.where(np.isnan(ratio), np.nan, error)
 
 
-def doubt_ratio_p(panel: Panel, ratio: Floats, threshold: float) -> Floats:
+def doubt_ratio_p(stats: Stats, ratio: Floats, threshold: float) -> Floats:
     """With Newey and West's error, as befits a record that may be smoothed."""
-    error = _error(panel, ratio, DeltaMethod("newey_west", None))
-    return p_value(panel, (ratio - threshold) / error, "greater")
+    error = _error(stats, ratio, DeltaMethod("newey_west", None))
+    return p_value(stats, (ratio - threshold) / error, "greater")
 
 
 def doubt_ratio_test(
@@ -72,16 +70,16 @@ def doubt_ratio_test(
     """
     threshold, method = finite_number("threshold", threshold), DeltaMethod(covariance, lags)
     level = probability("confidence_level", confidence_level)
-    panel = as_panel(returns, rf)
-    ratio = compute_doubt_ratio(panel)
-    error = _error(panel, ratio, method)
-    statistic, half = (ratio - threshold) / error, margin(panel, error, level)
+    stats = Stats(as_panel(returns, rf))
+    ratio = compute_doubt_ratio(stats)
+    error = _error(stats, ratio, method)
+    statistic, half = (ratio - threshold) / error, margin(stats, error, level)
     columns = {
         "estimate": ratio,
         "standard_error": error,
         "low": ratio - half,
         "high": ratio + half,
         "statistic": statistic,
-        "p_value": p_value(panel, statistic, "greater"),
+        "p_value": p_value(stats, statistic, "greater"),
     }
-    return DoubtRatioTest._of(panel, columns)
+    return DoubtRatioTest._of(stats, columns)

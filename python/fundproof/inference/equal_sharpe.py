@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Data, Scores
+from fundproof._data import as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._measures.sharpe_ratios import period_sharpe, sharpe_gap
+from fundproof._utils.types import Data, Scores
 from fundproof.inference.tails import check_alternative, normal_p
-from fundproof.measures.results import ByFund
-from fundproof.measures.sharpe_ratios import period_sharpe, sharpe_gap
-from fundproof.panel import as_panel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,11 +59,11 @@ def sharpe_test(
     0.005
     """
     check_alternative(alternative)
-    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
-    root = math.sqrt(panel.annual_periods())
+    stats = Stats(as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year))
+    root = math.sqrt(stats.annual_periods())
     with np.errstate(all="ignore"):
-        gap, z = sharpe_gap(panel)
-        own = period_sharpe(panel)
+        gap, z = sharpe_gap(stats)
+        own = period_sharpe(stats)
         columns = {
             "sharpe": root * own,
             "benchmark_sharpe": root * (own - gap),
@@ -70,4 +71,4 @@ def sharpe_test(
             "statistic": z,
             "p_value": normal_p(z, alternative),
         }
-    return SharpeTest._of(panel, columns)
+    return SharpeTest._of(stats, columns)

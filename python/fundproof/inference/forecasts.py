@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import check_choice
-from fundproof._types import Data, Scores
+from fundproof._engine.results import ByFund
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Data, Scores
 from fundproof.inference.calls import tally_calls
-from fundproof.inference.hit_law import HitLaw
+from fundproof.inference.hit_distribution import HitDistribution
 from fundproof.inference.tails import check_alternative, choose_tail, probability
-from fundproof.measures.results import ByFund
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,33 +85,31 @@ def forecast_test(
     check_alternative(alternative)
     check_choice("method", method, ("exact", "normal"))
     level = probability("significance", significance) / (2 if alternative == "two-sided" else 1)
-    panel, tally = tally_calls(forecasts, benchmark, rf)
+    stats, tally = tally_calls(forecasts, benchmark, rf)
     n, falls, calls, hits = tally.n, tally.down_periods, tally.down_calls, tally.right_down_calls
     one_way = (falls == 0) | (falls == n)
-    panel.remark(one_way, "the benchmark was always up or always down")
-    panel.remark((calls == 0) | (calls == n), "the forecast never changes")
-    law, never = HitLaw(n, falls, calls, method == "exact"), np.full(panel.n_funds, np.inf)
+    stats.add_note(one_way, "one_way_benchmark")
+    stats.add_note((calls == 0) | (calls == n), "flat_forecast")
+    right = HitDistribution(n, falls, calls, method == "exact")
+    wrong, never = right.mirrored(), np.full(stats.n_funds, np.inf)
     with np.errstate(all="ignore"):
-        p_value = choose_tail(
-            law.mirrored().at_least(calls - hits), law.at_least(hits), alternative
-        )
-        low = calls - (never if alternative == "greater" else law.mirrored().critical(level))
-        high = never if alternative == "less" else law.critical(level)
+        p_value = choose_tail(wrong.at_least(calls - hits), right.at_least(hits), alternative)
+        low = calls - (never if alternative == "greater" else wrong.critical(level))
+        high = never if alternative == "less" else right.critical(level)
         down_rate, up_rate = hits / falls, tally.right_up_calls / (n - falls)
         columns = {
             "skill": down_rate + up_rate - 1,
             "down_hit_rate": down_rate,
             "up_hit_rate": up_rate,
-            "statistic": law.z(hits),
+            "statistic": right.z(hits),
             "p_value": np.where(one_way, np.nan, p_value),
         }
     counts = {"right_down_calls": hits, "down_calls": calls, "down_periods": falls, "n_obs": n}
     return ForecastTest._of(
-        panel,
-        columns,
-        critical_low=panel.label(low, "critical_low"),
-        critical_high=panel.label(high, "critical_high"),
-        **{name: panel.label(count.astype(np.int64), name) for name, count in counts.items()},
+        stats,
+        columns | {name: count.astype(np.int64) for name, count in counts.items()},
+        critical_low=stats.table.label(low, "critical_low"),
+        critical_high=stats.table.label(high, "critical_high"),
     )
 
 
@@ -136,12 +134,8 @@ def equal_skill_test(
     from scipy.stats import binom
 
     check_alternative(alternative)
-    panel, tally = tally_calls(forecasts, benchmark, rf)
+    stats, tally = tally_calls(forecasts, benchmark, rf)
     n, right = np.where(tally.n > 0, tally.n, np.nan), tally.right_down_calls + tally.right_up_calls
     p_value = choose_tail(binom.cdf(right, n, 0.5), binom.sf(right - 1, n, 0.5), alternative)
-    return EqualSkillTest._of(
-        panel,
-        {"hit_rate": right / n, "p_value": p_value},
-        right_calls=panel.label(right.astype(np.int64), "right_calls"),
-        n_obs=panel.label(tally.n.astype(np.int64), "n_obs"),
-    )
+    counts = {"right_calls": right.astype(np.int64), "n_obs": tally.n.astype(np.int64)}
+    return EqualSkillTest._of(stats, {"hit_rate": right / n, "p_value": p_value, **counts})

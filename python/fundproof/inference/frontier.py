@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Data, Floats, Scores
+from fundproof._data import as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._measures.regression.fit import fit, risky_indices
+from fundproof._measures.regression.result import JointTest
+from fundproof._utils.types import Data, Floats, Scores
 from fundproof.inference.common_periods import joint_moments, squares_apart, whiten
 from fundproof.inference.results import GroupTest
-from fundproof.measures.regression.fit import fit, risky_indices
-from fundproof.measures.regression.result import JointTest
-from fundproof.measures.results import ByFund
-from fundproof.measures.summary import varying
-from fundproof.panel import as_panel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,16 +68,16 @@ def efficiency_test(
     """
     from scipy.special import fdtrc
 
-    panel = as_panel(returns, rf, indices=indices, periods_per_year=periods_per_year)
-    periods_per_year, assets = panel.annual_periods(), risky_indices(panel)
+    stats = Stats(as_panel(returns, rf, indices=indices, periods_per_year=periods_per_year))
+    periods_per_year, assets = stats.annual_periods(), risky_indices(stats.panel)
     with np.errstate(all="ignore"):
-        result = fit(panel, assets, "classical")
+        result = fit(stats, assets, "classical")
         n, spare = result.n, result.n - len(result.terms)
         residual = np.where(result.residual_squares > 0, result.residual_squares, np.nan)
         # The variance of alpha is that of a mean, times 1 + the indices' best squared ratio.
         passive = n * spare * result.covariances[:, 0, 0] / residual - 1
         best = np.maximum(passive, 0) + n * result.coefficients[:, 0] ** 2 / residual
-        own = result.means[:, 0] / np.sqrt(varying(panel, result.total_squares) / n)
+        own = result.means[:, 0] / np.sqrt(stats.varying(result.total_squares) / n)
         statistic = spare / len(assets.names) * np.maximum(best - own**2, 0) / (1 + own**2)
         scale = np.sqrt(periods_per_year * (n - 1) / n)  # To agree with `sharpe`.
         columns = {
@@ -86,7 +86,7 @@ def efficiency_test(
             "statistic": statistic,
             "p_value": fdtrc(len(assets.names), spare, statistic),
         }
-    return EfficiencyTest._of(panel, columns)
+    return EfficiencyTest._of(stats, columns)
 
 
 def spanning_test(returns: Data, indices: Data) -> SpanningTest:
@@ -97,7 +97,7 @@ def spanning_test(returns: Data, indices: Data) -> SpanningTest:
     returns
         As for `mppm`. Only the periods that all the funds have are used, with a warning.
     indices : table
-        Total returns, a column each. There is no riskless asset: add bills as an index if their
+        Total returns, a column each. There is no risk-free asset: add bills as an index if their
         return varies.
 
     Returns
@@ -126,8 +126,8 @@ def spanning_test(returns: Data, indices: Data) -> SpanningTest:
     """
     from scipy.special import fdtrc
 
-    panel = as_panel(returns, indices=indices)
-    moments = joint_moments(panel, panel.companion("indices"))
+    stats = Stats(as_panel(returns, indices=indices))
+    moments = joint_moments(stats, stats.panel.regressor_table("indices"))
     means = whiten(moments.root, moments.means)
     ones = whiten(moments.root, np.ones_like(means))
     k, added, spare = moments.n_terms, moments.n_funds, moments.n - len(means)
@@ -179,9 +179,9 @@ def huberman_kandel(returns: Data, indices: Data) -> JointTest:
     """
     from scipy.special import fdtrc
 
-    panel = as_panel(returns, indices=indices)
+    stats = Stats(as_panel(returns, indices=indices))
     with np.errstate(all="ignore"):
-        result = fit(panel, panel.companion("indices"), "classical")
+        result = fit(stats, stats.panel.regressor_table("indices"), "classical")
         alpha, leverage = result.coefficients[:, 0], result.coefficients[:, 1:].sum(axis=1) - 1
         covariances = result.covariances
         of_alpha = np.where(covariances[:, 0, 0] > 0, covariances[:, 0, 0], np.nan)
@@ -190,4 +190,4 @@ def huberman_kandel(returns: Data, indices: Data) -> JointTest:
         news, of_news = leverage - shared / of_alpha * alpha, of_leverage - shared**2 / of_alpha
         statistic = (alpha**2 / of_alpha + news**2 / of_news) / 2
         p_value = fdtrc(2, result.n - len(result.terms), statistic)
-    return JointTest._of(panel, {"statistic": statistic, "p_value": p_value})
+    return JointTest._of(stats, {"statistic": statistic, "p_value": p_value})

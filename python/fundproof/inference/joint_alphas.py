@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number, flag, whole_number
-from fundproof._types import Data, Floats
+from fundproof._data import Panel
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, flag, whole_number
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.common_periods import JointMoments, joint_moments, squares_apart, whiten
-from fundproof.inference.model import panel_and_model
+from fundproof.inference.model import stats_and_model
 from fundproof.inference.per_fund import value_per_fund
 from fundproof.inference.results import GroupTest
 from fundproof.inference.tails import probability
-from fundproof.panel import Panel
 
 # SciPy's noncentral F fails at extreme noncentralities, where the power has long been 1.
 _LARGEST_NONCENTRALITY = 1e9
@@ -112,17 +113,19 @@ def gibbons_ross_shanken(
     from scipy.special import fdtrc
 
     equal = flag("equal_alphas", equal_alphas)
-    panel, model = panel_and_model(returns, benchmark, rf, factors, periods_per_year)
-    if equal and panel.n_funds < 2:
-        raise InputError(f"equal_alphas needs at least 2 funds, got {panel.n_funds}")
-    moments = joint_moments(panel, model)
+    stats, model = stats_and_model(returns, benchmark, rf, factors, periods_per_year)
+    if equal and stats.n_funds < 2:
+        raise InputError(f"equal_alphas needs at least 2 funds, got {stats.n_funds}")
+    moments = joint_moments(stats, model)
     k, root, means = moments.n_terms, moments.root, moments.means
     alphas = means[k:] - whiten(root[:k, :k], means[:k]) @ root[:k, k:]
     tested = moments.n_funds - equal
     spare = moments.n - tested - k
     statistic = spare / tested * _distance(moments, alphas, equal)
     p_value = float(fdtrc(tested, spare, statistic))
-    return GibbonsRossShanken(statistic, p_value, tested, spare, moments.n, panel, moments, equal)
+    return GibbonsRossShanken(
+        statistic, p_value, tested, spare, moments.n, stats.panel, moments, equal
+    )
 
 
 def _distance(moments: JointMoments, alphas: Floats, equal: bool) -> float:

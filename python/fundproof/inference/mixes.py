@@ -6,19 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._types import Data, Scores
+from fundproof._data import as_panel
+from fundproof._engine.columns import fund_index
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._measures.market import compute_beta, residual_variance
+from fundproof._utils.types import Data, Scores
+from fundproof._utils.wording.measures import REASONS
 from fundproof.inference.common_periods import joint_moments, whiten
-from fundproof.inference.model import panel_and_model
+from fundproof.inference.model import stats_and_model
 from fundproof.inference.results import Overall
 from fundproof.inference.tails import student_p
-from fundproof.measures.columns import fund_index
-from fundproof.measures.market import compute_beta
-from fundproof.measures.results import ByFund
-from fundproof.measures.rounding import CANCELLED, RESIDUE
-from fundproof.measures.summary import market_variance, summarise, with_enough
-from fundproof.panel import as_panel
-
-_NET_SHORT = "the best mix is net short, so it has no shares that sum to 1"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,14 +86,14 @@ def optimal_mix(
     """
     from scipy.linalg import solve_triangular
 
-    panel, model = panel_and_model(returns, benchmark, rf, factors, periods_per_year)
-    periods_per_year = panel.annual_periods()
-    moments = joint_moments(panel, model)
+    stats, model = stats_and_model(returns, benchmark, rf, factors, periods_per_year)
+    periods_per_year = stats.annual_periods()
+    moments = joint_moments(stats, model)
     passive, added = moments.squared_sharpes()
     scale = periods_per_year * (moments.n - 1) / moments.n  # To agree with `sharpe`.
 
     solved = solve_triangular(moments.root, whiten(moments.root, moments.means))
-    names = [*fund_index(panel), *(["benchmark"] if factors is None else model.names)]
+    names = [*fund_index(stats.panel), *(["benchmark"] if factors is None else model.names)]
     assets = pd.Index(names, dtype=object, name="asset", tupleize_cols=False)
     weights = pd.Series(np.roll(solved, -moments.n_terms), assets, name="weight")
     total = solved.sum()
@@ -105,7 +103,7 @@ def optimal_mix(
         n_obs=moments.n,
         weights=weights,
         shares=(weights / (total if total > 0 else np.nan)).rename("share"),
-        note="" if total > 0 else _NET_SHORT,
+        note="" if total > 0 else REASONS["net_short"],
     )
 
 
@@ -130,16 +128,14 @@ def single_fund_mix(
     >>> round(mix.share, 6), round(mix.benchmark_sharpe, 4), round(mix.best_sharpe, 4)
     (0.5, 1.5, 2.1213)
     """
-    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
-    periods_per_year = panel.annual_periods()
+    stats = Stats(as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year))
+    periods_per_year = stats.annual_periods()
     with np.errstate(all="ignore"):
-        summary, beta = summarise(panel, "covariance"), compute_beta(panel)
-        n, alpha = summary.n, summary.mean - beta * summary.market_mean
-        residual = with_enough(panel, summary.variance - beta * summary.covariance, 3)
-        exact = residual <= np.maximum(CANCELLED * summary.variance, RESIDUE**2)
-        weight = alpha / panel.withhold(residual, exact, "the fit is exact")
-        alone = summary.market_mean / market_variance(panel)
-        passive, added = alone * summary.market_mean, weight * alpha
+        beta = compute_beta(stats)
+        n, alpha = stats.n, stats.mean - beta * stats.market_mean
+        weight = alpha / residual_variance(stats)
+        alone = stats.market_mean / stats.varying_market()
+        passive, added = alone * stats.market_mean, weight * alpha
         total = alone + (1 - beta) * weight
         statistic, scale = (n - 2) * added / (1 + passive), periods_per_year * (n - 1) / n
         columns = {
@@ -147,8 +143,8 @@ def single_fund_mix(
             "benchmark_sharpe": np.sqrt(scale * passive),
             "weight": weight,
             "benchmark_weight": alone - beta * weight,
-            "share": panel.withhold(weight / total, total <= 0, _NET_SHORT),
+            "share": stats.set_nan(weight / total, total <= 0, "net_short"),
             "statistic": statistic,
             "p_value": student_p(np.sqrt(statistic), n - 2),
         }
-    return SingleFundMix._of(panel, columns)
+    return SingleFundMix._of(stats, columns)

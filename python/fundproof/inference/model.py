@@ -1,15 +1,16 @@
 """The series against which alpha is measured: one benchmark, or several factors."""
 
-from fundproof._errors import InputError
-from fundproof._types import Data
-from fundproof.measures.regression.factors import market_term
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.companions import Columns
+from fundproof._data import Panel, as_panel
+from fundproof._data.regressors import Columns
+from fundproof._engine.stats import Stats
+from fundproof._measures.regression.factors import market_term
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data
 
 
-def panel_and_model(
+def stats_and_model(
     returns: Data, benchmark: Data, rf: Data, factors: Data, periods_per_year: float | None
-) -> tuple[Panel, Columns]:
+) -> tuple[Stats, Columns]:
     if benchmark is None and factors is None:
         raise InputError("pass a benchmark, or factors")
     if benchmark is not None and factors is not None:
@@ -19,12 +20,12 @@ def panel_and_model(
     panel = as_panel(
         returns, rf, benchmark=benchmark, factors=factors, periods_per_year=periods_per_year
     )
-    return panel, market_term(panel) if factors is None else panel.companion("factors")
+    return Stats(panel), market_term(panel) if factors is None else panel.regressor_table("factors")
 
 
 def describe_terms(panel: Panel, model: Columns) -> list[str]:
     """As an error message names them."""
     if panel.benchmark is not None:
         return ["the benchmark"]
-    kind = "factor" if "factors" in panel.companions else "index"
+    kind = "factor" if "factors" in panel.regressors else "index"
     return [f"{kind} {name!r}" for name in model.names]

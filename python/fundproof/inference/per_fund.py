@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats
-from fundproof.panel import Panel
-from fundproof.panel.table import as_table
+from fundproof._data import Panel
+from fundproof._data.to_table import as_table
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 
 
 def positions_of_funds(

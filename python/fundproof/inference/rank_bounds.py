@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fundproof._types import Floats, Progress
+from fundproof._utils.types import Floats, Progress
 
 _BLOCK_VALUES = 1 << 16
 # A pair's variance is a difference of sums, so this share of them is as small as can be told.

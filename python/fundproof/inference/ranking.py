@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from fundproof._errors import InputError, flag, whole_number
-from fundproof._progress import share_of
-from fundproof._random import Seed
-from fundproof._types import Data, Progress, Scores
+from fundproof._data import as_panel
+from fundproof._engine.block_length import automatic_block_length
+from fundproof._engine.columns import ranks
+from fundproof._engine.measure import PANEL_ARGUMENTS, Measure
+from fundproof._engine.plan import usable_rows
+from fundproof._engine.registry import find_measure
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import flag, whole_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.random import Seed
+from fundproof._utils.types import Data, Progress, Scores
 from fundproof.inference.rank_bounds import count_rivals
 from fundproof.inference.resampling import bootstrap
-from fundproof.inference.resampling.block_length import automatic_block_length
-from fundproof.inference.resampling.plan import usable_rows
 from fundproof.inference.tails import probability
-from fundproof.measures.columns import fund_index, ranks
-from fundproof.measures.registry import all_measures, find_measure, take_panel_arguments
-from fundproof.measures.results import ByFund
-from fundproof.panel import Panel, as_panel
 
 # As in `bootstrap`: beyond this share, the resamples that are left do not stand for the sample.
 _MOST_UNDEFINED = 0.1
@@ -90,13 +93,13 @@ def rank_intervals(
     level = probability("confidence_level", confidence_level)
     simultaneous = flag("simultaneous", simultaneous)
     least = whole_number("min_periods", min_periods, least=2)
-    sign = 1.0 if _direction(measure, higher_is_better, options) else -1.0
+    sign = 1.0 if _direction(find_measure(measure), higher_is_better, options) else -1.0
     if whole_number("n_resamples", n_resamples, least=2) * (1 - level) < 1 - 1e-9:
         raise InputError(f"{n_resamples} resamples are too few for a confidence_level of {level:g}")
-    panel = as_panel(returns, progress=progress, **take_panel_arguments(dict(options)))
-    panel.progress = None
+    check_progress(progress)
+    stats = Stats(as_panel(returns, **{k: v for k, v in options.items() if k in PANEL_ARGUMENTS}))
     if block_length is None and scheme in ("stationary", "circular"):
-        block_length = _long_block(panel, scheme)
+        block_length = _long_block(stats, scheme)
     resampled = bootstrap(
         returns,
         measure,
@@ -109,19 +112,19 @@ def rank_intervals(
     )
     estimate = np.array(resampled.estimate, dtype=np.float64, ndmin=1)
     with np.errstate(invalid="ignore"):  # An infinite score stays so in many resamples.
-        errors = np.reshape(np.asarray(resampled.distribution), (-1, panel.n_funds)).T
+        errors = np.reshape(np.asarray(resampled.distribution), (-1, stats.n_funds)).T
         errors = np.subtract(errors, estimate[:, None], order="C")
         errors[np.isinf(errors)] = np.nan
 
     scores = sign * estimate
-    short = panel.census()[0] < least
+    short = stats.n < least
     patchy = np.isnan(errors).mean(axis=1) > _MOST_UNDEFINED
     usable = ~short & ~patchy
-    n_blocks = panel.census()[0][usable] / resampled.block_length
+    n_blocks = stats.n[usable] / resampled.block_length
     ahead, behind = count_rivals(
         scores[usable], errors[usable], n_blocks, level, simultaneous, share_of(progress, 1, 2)
     )
-    best, worst = np.full((2, panel.n_funds), np.nan)
+    best, worst = np.full((2, stats.n_funds), np.nan)
     best[usable], worst[usable] = 1 + ahead, np.count_nonzero(scores > -np.inf) - behind
     if progress is not None:
         progress(1.0)
@@ -131,27 +134,22 @@ def rank_intervals(
     notes[np.isfinite(estimate) & short] = "too few periods"
     rank = ranks(scores).to_numpy(np.float64, na_value=np.nan)
     columns = {"estimate": estimate, "rank": rank, "best": best, "worst": worst, "note": notes}
-    labelled = {name: panel.label(values, name) for name, values in columns.items()}
-    return RankIntervals(**labelled, _funds=fund_index(panel))
+    return RankIntervals._labelled(stats.panel, columns)
 
 
-def _long_block(panel: Panel, scheme: str) -> int:
+def _long_block(stats: Stats, scheme: str) -> int:
     """The usual length leaves the variance too low, and the largest of many errors feels it."""
-    sample = usable_rows(panel)[0]
-    return max(1, min(round(2 * automatic_block_length(sample, scheme)), sample.n_periods // 3))
+    sample = usable_rows(stats)[0]
+    length = round(2 * automatic_block_length(sample, scheme))
+    return max(1, min(length, sample.panel.n_periods // 3))
 
 
-def _direction(measure: object, higher_is_better: bool | None, options: dict[str, Any]) -> bool:
+def _direction(measure: Measure, higher_is_better: bool | None, options: dict[str, Any]) -> bool:
     """Whether higher is better, for a measure that must give one score a fund."""
-    if not callable(measure) or any(measure is m.function for m in all_measures()):
-        known = find_measure(measure)
-        if (axis := known.axis(options)) is not None and not axis.scalar:
-            raise InputError(
-                f"{axis.name} must be one number to rank by, got {options[axis.name]!r}"
-            )
-        if higher_is_better is None:
-            higher_is_better = known.higher_is_better
-    if higher_is_better is None:
-        name = getattr(measure, "__name__", measure)
-        raise InputError(f"{name} has no better direction of its own: pass higher_is_better")
+    if (axis := measure.axis(options)) is not None and not axis.scalar:
+        raise InputError(f"{axis.name} must be one number to rank by, got {options[axis.name]!r}")
+    if higher_is_better is None and (higher_is_better := measure.higher_is_better) is None:
+        raise InputError(
+            f"{measure.name} has no better direction of its own: pass higher_is_better"
+        )
     return flag("higher_is_better", higher_is_better)

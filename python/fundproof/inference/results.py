@@ -10,7 +10,7 @@ import pandas as pd
 class Overall:
     """A result that describes the funds together, rather than each of them."""
 
-    def _figures(self) -> dict[str, float]:
+    def _statistics(self) -> dict[str, float]:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         return {
             name: value
@@ -24,14 +24,14 @@ class Overall:
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with a column for each figure."""
-        return pd.DataFrame([self._figures()])
+        return pd.DataFrame([self._statistics()])
 
     def __repr__(self) -> str:
-        figures = self._figures()
-        width = max(map(len, figures))
+        statistics = self._statistics()
+        width = max(map(len, statistics))
         lines = [
             f"{name:<{width}}  {value:{'d' if isinstance(value, numbers.Integral) else '.6g'}}"
-            for name, value in figures.items()
+            for name, value in statistics.items()
         ]
         return "\n".join([type(self).__name__, *lines, self._details()]).rstrip()
 

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Data, Floats, Progress, Scores
+from fundproof._data import as_panel
+from fundproof._data.regressors import Columns
+from fundproof._engine.results import ByFund
+from fundproof._engine.rounding import CANCELLED
+from fundproof._engine.stats import Stats
+from fundproof._measures.market import compute_beta
+from fundproof._measures.regression.factors import market_term
+from fundproof._measures.regression.fit import check_errors, fit
+from fundproof._measures.regression.result import present
+from fundproof._utils.progress import check_progress
+from fundproof._utils.types import Data, Floats, Progress, Scores
 from fundproof.inference.box_cox import fit_box_cox
-from fundproof.measures.market import compute_beta
-from fundproof.measures.regression.factors import market_term
-from fundproof.measures.regression.fit import check_errors, fit
-from fundproof.measures.regression.result import present
-from fundproof.measures.results import ByFund
-from fundproof.measures.rounding import CANCELLED
-from fundproof.measures.summary import summarise, with_enough
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.companions import Columns
 
 # Box-Cox estimates the line, the power and the variance.
 _LEAST_FOR_BOX_COX = 5
@@ -89,13 +90,12 @@ def specification_checks(
     from scipy.special import chdtrc
 
     check_errors(covariance, lags)
-    panel = as_panel(
-        returns, rf, benchmark=benchmark, periods_per_year=periods_per_year, progress=progress
-    )
-    panel.annual_periods()  # Fail before any work.
-    panel.progress = None  # Nearly all the time goes to Box-Cox, which reports it.
+    check_progress(progress)
+    panel = as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
+    stats = Stats(panel)
+    stats.annual_periods()  # Fail before any work.
     with np.errstate(all="ignore"):
-        line, m = fit(panel, market_term(panel), "classical"), panel.market
+        line, m = fit(stats, market_term(panel), "classical"), panel.market
         centred = m - np.median(m[panel.included])  # Else its powers could be nearly collinear.
         additions = {
             "reset": {"m ** 2": centred**2, "m ** 3": centred**3},
@@ -104,28 +104,28 @@ def specification_checks(
         }
         columns: dict[str, Floats] = {}
         for name, terms in additions.items():
-            columns[name], columns[f"{name}_p"] = _test_terms(panel, terms, covariance, lags)
-        noisy = with_enough(panel, line.residual_squares, _LEAST_FOR_BOX_COX) > 0
-        power, statistic = fit_box_cox(panel, noisy, progress)
+            columns[name], columns[f"{name}_p"] = _test_terms(stats, terms, covariance, lags)
+        noisy = stats.with_enough(line.residual_squares, _LEAST_FOR_BOX_COX) > 0
+        power, statistic = fit_box_cox(stats, noisy, progress)
         columns |= {"box_cox_power": power, "box_cox": statistic, "box_cox_p": chdtrc(1, statistic)}
-        columns |= _bounds(panel)
-    return SpecificationChecks._of(panel, columns)
+        columns |= _bounds(stats)
+    return SpecificationChecks._of(stats, columns)
 
 
 def _test_terms(
-    panel: Panel, terms: dict[str, Floats], covariance: str, lags: int | None
+    stats: Stats, terms: dict[str, Floats], covariance: str, lags: int | None
 ) -> tuple[Floats, Floats]:
-    model = Columns(["beta", *terms], np.column_stack([panel.market, *terms.values()]))
-    test = present(panel, fit(panel, model, covariance, lags)).joint_test(list(terms))
+    model = Columns(["beta", *terms], np.column_stack([stats.panel.market, *terms.values()]))
+    test = present(stats, fit(stats, model, covariance, lags)).joint_test(list(terms))
     return np.array(test.statistic, ndmin=1), np.array(test.p_value, ndmin=1)
 
 
-def _bounds(panel: Panel) -> dict[str, Floats]:
-    summary, direct = summarise(panel, "covariance"), compute_beta(panel)
-    unrelated = direct * summary.covariance <= CANCELLED**2 * summary.variance
-    reverse = panel.withhold(summary.variance / summary.covariance, unrelated, "beta is 0")
-    betas = with_enough(panel, np.stack([direct, reverse]), 3)
-    alphas = panel.annual_periods() * (summary.mean - betas * summary.market_mean)
+def _bounds(stats: Stats) -> dict[str, Floats]:
+    direct = compute_beta(stats)
+    unrelated = direct * stats.covariance <= CANCELLED**2 * stats.variance
+    reverse = stats.set_nan(stats.variance / stats.covariance, unrelated, "zero_beta")
+    betas = stats.with_enough(np.stack([direct, reverse]), 3)
+    alphas = stats.annual_periods() * (stats.mean - betas * stats.market_mean)
     return {
         "beta_low": betas.min(axis=0),
         "beta_high": betas.max(axis=0),

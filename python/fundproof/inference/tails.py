@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, finite_number
-from fundproof._types import Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number
+from fundproof._utils.types import Floats
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError, missing_extra
-from fundproof._types import Floats
+from fundproof._data.names import own_name
+from fundproof._data.table import Table
+from fundproof._utils.errors import InputError, missing_extra
+from fundproof._utils.types import Floats
 from fundproof.plot.text import literal, percent_tick, shorten, span
 
 if TYPE_CHECKING:
@@ -74,6 +76,11 @@ class Canvas:
     def fit(self, names: Sequence[str], beside: int = 14) -> list[str]:
         """For a legend or a title, where each has a line but for `beside` letters."""
         return shorten(names, int(np.clip(self._room - beside, _SHORTEST_NAME, _LONGEST_NAME)))
+
+    def title(self, subject: str, table: Table) -> str:
+        """With the name of a lone fund."""
+        name = own_name(table)
+        return f"{subject}: {self.fit([name])[0]}" if name else subject
 
     def fit_rows(self, names: Sequence[str]) -> list[str]:
         """For the margin, which they must not make wider than the plot."""
@@ -203,6 +210,6 @@ def finite(values: Floats) -> Floats:
 
 
 def padded(low: float, high: float, least: float = 1e-3) -> tuple[float, float]:
-    """Limits with a margin, and wide enough that rounding residue does not fill the plot."""
+    """Limits with a margin, and wide enough that rounding error does not fill the plot."""
     margin = max(0.05 * (high - low), (least - (high - low)) / 2)
     return low - margin, high + margin

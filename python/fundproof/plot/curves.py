@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fundproof._errors import InputError, holding_warnings
-from fundproof._text import number, percent
-from fundproof._types import Data, Floats
-from fundproof.inference.theta_interval import mppm_interval
-from fundproof.measures.risk_aversion import crossing_rho
-from fundproof.measures.theta import compute_mppm, mppm
-from fundproof.panel import as_axis, as_panel
-from fundproof.panel.table import Table
+from fundproof._data import as_axis, as_panel
+from fundproof._data.table import Table
+from fundproof._engine.stats import Stats
+from fundproof._measures.mppm import compute_mppm, mppm
+from fundproof._measures.risk_aversion import crossing_rho
+from fundproof._utils.diagnostics import collecting
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import number, percent
+from fundproof._utils.types import Data, Floats
+from fundproof.inference.mppm_intervals import mppm_interval
 from fundproof.plot.canvas import (
     GREY,
     INK,
@@ -72,20 +74,20 @@ def mppm_curves(
     limits = as_axis("bounds", (min(0, rho), max(10, 2 * rho)) if bounds is None else bounds).values
     if len(limits) != 2 or limits[0] >= limits[1]:
         raise InputError(f"bounds must be a lower and a higher rho, got {bounds!r}")
-    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
-    present = with_returns(panel)
-    scores = compute_mppm(panel, rho)[:, 0]
+    stats = Stats(as_panel(returns, rf, periods_per_year=periods_per_year))
+    present = with_returns(stats)
+    scores = compute_mppm(stats, rho)[:, 0]
     shown = best_first(scores, present)[:_MOST_CURVES]
-    table, grid = only(panel.table, shown), np.linspace(limits[0], limits[1], _POINTS)
-    with holding_warnings():  # The panel has given them.
+    table, grid = only(stats.table, shown), np.linspace(limits[0], limits[1], _POINTS)
+    with collecting():  # The panel has given them.
         found = mppm_interval(
             table,
             rf,
             rho=grid,
             confidence_level=confidence_level,
-            periods_per_year=panel.periods_per_year,
+            periods_per_year=stats.panel.periods_per_year,
         )
-        crossings = _crossings(table, rf, (limits[0], limits[1]), panel.annual_periods())
+        crossings = _crossings(table, rf, (limits[0], limits[1]), stats.annual_periods())
     curves, low, high = finite(found.estimate), finite(found.low), finite(found.high)
     bottom, top = _view(curves, low, high, int(np.abs(grid - rho).argmin()))
 
@@ -94,7 +96,7 @@ def mppm_curves(
     entries: list[tuple[Any, str]] = []
     # A fund keeps the colour that it has in the other plots of the same funds.
     colours = np.searchsorted(present, shown) if len(present) <= len(PALETTE) else range(len(shown))
-    for k, name in enumerate(canvas.fit(legend_names(panel.table, shown))):
+    for k, name in enumerate(canvas.fit(legend_names(stats.table, shown))):
         colour, score = PALETTE[colours[k]], scores[shown[k]]
         if k == 0 or len(shown) <= _MOST_SHADED:
             ax.fill_between(grid, low[k], high[k], color=colour, alpha=0.12, linewidth=0)
@@ -102,9 +104,8 @@ def mppm_curves(
         for edge in (low[k], high[k]) if k == 0 or score >= bottom else ():
             ax.plot(grid, edge, color=colour, linewidth=0.7, alpha=0.8, linestyle=(0, (4, 3)))
         (line,) = ax.plot(grid, curves[k], color=colour, linewidth=2, label=name, zorder=3)
-        entries.append(
-            (line, f"{name}: {'lost everything' if score == -np.inf else percent(score)}")
-        )
+        result = "lost everything" if score == -np.inf else percent(score)
+        entries.append((line, f"{name}: {result}"))
     ax.axhline(0, color=GREY, linewidth=0.9, zorder=1)
     ax.axvline(rho, color=MUTED, linewidth=0.9, linestyle=":", zorder=1)
     ax.set_xlim(limits[0], limits[1])

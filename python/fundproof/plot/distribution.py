@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError, holding_warnings
-from fundproof._text import count, percent
-from fundproof._types import Data, Floats
-from fundproof.measures.tail_loss import value_at_risk
-from fundproof.panel import as_panel
-from fundproof.panel.names import own_name
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._measures.tail_loss import value_at_risk
+from fundproof._utils.diagnostics import collecting
+from fundproof._utils.text import count, percent
+from fundproof._utils.types import Data, Floats
 from fundproof.plot.canvas import INDIGO, INK, MUTED, ORANGE, SKY, Canvas, as_percent, swatch
 from fundproof.plot.funds import one_value, with_returns
 from fundproof.screens.near_zero import kink
@@ -36,13 +36,12 @@ def histogram(returns: Data, *, level: float = 0.95, ax: Axes | None = None) -> 
     ax : Axes, optional
         By default that of a new pyplot figure.
     """
-    level, panel = one_value("level", level), as_panel(returns)
-    if panel.n_funds != 1:
-        raise InputError(f"returns must be one fund, got {panel.n_funds} columns")
-    with_returns(panel)
-    record = panel.table.values[:, 0]
+    level, stats = one_value("level", level), Stats(as_panel(returns))
+    stats.require_one_fund()
+    with_returns(stats)
+    record = stats.table.values[:, 0]
     record = record[~np.isnan(record)]
-    with holding_warnings():  # The panel has given them, and the note tells of a short record.
+    with collecting():  # The panel has given them, and the note tells of a short record.
         loss, test = value_at_risk(record, level=level), kink(record)
     width, origin = test.width, test.origin
     if np.isnan(width):
@@ -66,16 +65,15 @@ def histogram(returns: Data, *, level: float = 0.95, ax: Axes | None = None) -> 
     entries: list[tuple[Any, str]] = []
     if np.isfinite(loss):
         label = f"Value at risk at {100 * level:g}%: {percent(loss, 2)}"
-        entries.append(
-            (ax.axvline(-loss, color=INDIGO, lw=1.5, ls=(0, (4, 2)), label=label), label)
-        )
+        line = ax.axvline(-loss, color=INDIGO, lw=1.5, ls=(0, (4, 2)), label=label)
+        entries.append((line, label))
     if tested_in_view:
         label = f"Expected without a kink: {test.expected:,.1f}"
         (mark,) = ax.plot(origin - width / 2, test.expected, "D", c=INK, ms=5, label=label)
         mark.set_clip_on(False)
         entries += [(swatch(ORANGE), f"Small losses: {test.small_losses:,.0f}"), (mark, label)]
 
-    _label(canvas, panel.table.frequency.name.split()[0] if panel.table.frequency else "")
+    _label(canvas, stats.table.frequency.name.split()[0] if stats.table.frequency else "")
     if entries:
         canvas.legend(entries)
     notes = [
@@ -85,8 +83,7 @@ def histogram(returns: Data, *, level: float = 0.95, ax: Axes | None = None) -> 
         _beyond(record[bins < first], "left", "down", np.min),
         _beyond(record[bins > last], "right", "up", np.max),
     ]
-    name = own_name(panel.table)
-    return canvas.finish("Returns" + (f": {canvas.fit([name])[0]}" if name else ""), notes)
+    return canvas.finish(canvas.title("Returns", stats.table), notes)
 
 
 def _window(bins: Floats) -> tuple[float, float]:

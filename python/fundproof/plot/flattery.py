@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._text import count, number
-from fundproof._types import Data
-from fundproof.measures.columns import ranks
-from fundproof.measures.registry import find_measure
-from fundproof.measures.theta import compute_mppm
-from fundproof.panel import as_panel
-from fundproof.panel.names import names_of
+from fundproof._data import as_panel
+from fundproof._data.names import names_of
+from fundproof._engine.columns import ranks
+from fundproof._engine.registry import find_measure
+from fundproof._engine.stats import Stats
+from fundproof._measures.mppm import compute_mppm
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import count, number
+from fundproof._utils.types import Data
 from fundproof.plot.canvas import GREY, MUTED, PALETTE, RHO, SMALL, Canvas, as_ranks
 from fundproof.plot.funds import best_first, one_value, with_returns
 
@@ -43,9 +44,9 @@ def sharpe_against_mppm(
         By default that of a new pyplot figure.
     """
     rho = one_value("rho", rho)
-    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
-    with_returns(panel)
-    scores = np.array([compute_mppm(panel, rho)[:, 0], find_measure("sharpe").scores(panel)])
+    stats = Stats(as_panel(returns, rf, periods_per_year=periods_per_year))
+    with_returns(stats)
+    scores = np.array([compute_mppm(stats, rho)[:, 0], find_measure("sharpe").scores(stats)])
     funds = np.flatnonzero(~np.isnan(scores).any(axis=0))
     if not funds.size:
         raise InputError("no fund has a Sharpe ratio: it needs excess returns that vary")
@@ -66,7 +67,7 @@ def sharpe_against_mppm(
         rasterized=n_funds > _MOST_VECTOR_DOTS,
     )
     entries: list[tuple[Any, str]] = []
-    names = canvas.fit(names_of(panel.table.funds, funds[flattered]), beside=30)
+    names = canvas.fit(names_of(stats.table.funds, funds[flattered]), beside=30)
     for k, name, marker, colour in zip(flattered, names, _MARKERS, PALETTE, strict=False):
         x, y = by_mppm[k], by_sharpe[k]
         ax.plot([x, x], [x, y], color=colour, linewidth=0.9, zorder=1)
@@ -86,7 +87,7 @@ def sharpe_against_mppm(
     canvas.label(f"Rank by MPPM at {RHO} = {number(rho)} (1 is the best)", "Rank by Sharpe ratio")
     if entries:
         canvas.legend(entries)
-    left_out = panel.n_funds - n_funds
+    left_out = stats.n_funds - n_funds
     notes = [
         f"{count(n_funds, 'fund')}.",
         "Named, with their ranks: those that Sharpe flatters most."

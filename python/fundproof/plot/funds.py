@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError
-from fundproof._types import Floats
-from fundproof.panel import Panel, as_axis
-from fundproof.panel.names import names_of, own_name
-from fundproof.panel.table import Table
+from fundproof._data import as_axis
+from fundproof._data.names import names_of, own_name
+from fundproof._data.table import Table
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats
 
 Positions = NDArray[np.intp]
 
@@ -21,9 +22,9 @@ def legend_names(table: Table, chosen: Positions) -> list[str]:
     return names_of(table.funds, chosen)
 
 
-def with_returns(panel: Panel) -> Positions:
+def with_returns(stats: Stats) -> Positions:
     """The funds that have any. Bad values are reported here."""
-    present = np.flatnonzero(panel.census()[0] > 0) if panel.n_funds else np.arange(0)
+    present = np.flatnonzero(stats.n > 0) if stats.n_funds else np.arange(0)
     if not present.size:
         raise InputError("returns has no values to plot")
     return present

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, holding_warnings, warn
-from fundproof._types import Data, Floats
+from fundproof._data.names import names_of
+from fundproof._data.to_table import as_table
+from fundproof._utils.diagnostics import collecting, warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 from fundproof.dependence import joint_tails
-from fundproof.panel.names import names_of
-from fundproof.panel.table import as_table
 from fundproof.plot.canvas import FAINT, INK, LABEL, MOST_ROWS, SMALL, Canvas, as_percent
 from fundproof.plot.funds import Positions, best_first, one_value
 from fundproof.plot.text import literal, span
@@ -44,15 +45,15 @@ def tail_dependence(
     lengths = np.count_nonzero(~np.isnan(table.values), axis=0).astype(np.float64)
     shown = np.sort(best_first(lengths, np.arange(n_funds))[:MOST_ROWS])
     funds = pd.Index(shown) if table.funds is None else table.funds[shown]
-    with holding_warnings() as warnings:
+    with collecting() as warnings:
         chosen = replace(table, values=table.values[:, shown], funds=funds)
         matrix = np.array(joint_tails.tail_dependence(chosen, q=q, tail=tail))
     np.fill_diagonal(matrix, np.nan)
     if np.isnan(matrix).all():
-        why = f": {warnings[-1]}" if warnings else ""
+        why = f": {warnings[-1].message}" if warnings else ""
         raise InputError(f"no pair of funds has a tail dependence{why}")
-    for message in warnings:
-        warn(message)
+    for diagnostic in warnings:
+        warn(diagnostic)
     order = _like_with_like(matrix)
     matrix, n = matrix[np.ix_(order, order)], len(order)
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._text import count
+from fundproof._data.names import names_of
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import count
 from fundproof.inference.ranking import RankIntervals
-from fundproof.panel.names import names_of
 from fundproof.plot.canvas import GREY, INK, SKY, Canvas, as_ranks, rows_size, swatch
 from fundproof.plot.funds import best_first
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._text import number
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import number
 from fundproof.plot.canvas import BLUE, GREY, INK, Canvas, padded
 from fundproof.plot.text import plain_tick
 from fundproof.replication.payoff import START, Payoff

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._text import count, number, percent
-from fundproof._types import Data, Floats
-from fundproof.panel.names import names_of, own_name
-from fundproof.panel.table import as_table
+from fundproof._data.names import names_of
+from fundproof._data.to_table import as_table
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import count, number, percent
+from fundproof._utils.types import Data, Floats
 from fundproof.plot.canvas import (
     BLUE,
     GREEN,
@@ -56,7 +56,7 @@ def cost_of_risk(
     ax : Axes, optional
         By default that of a new pyplot figure.
     """
-    rho, table = one_value("rho", rho), as_table(returns, "returns")
+    rho, table = one_value("rho", rho), as_table(returns, "returns", match=periods_per_year is None)
     split = mppm_split(table, rf, rho=rho, periods_per_year=periods_per_year).to_frame()
     parts, total = split[list(_PARTS)].to_numpy(np.float64), split["mppm"].to_numpy(np.float64)
     funds = np.flatnonzero(np.isfinite(parts).all(axis=1))
@@ -70,8 +70,7 @@ def cost_of_risk(
     title, notes = "The cost of risk", ["The parts add up to the MPPM."]
     if single:
         _steps(canvas, parts[0], total[0])
-        if name := own_name(table):
-            title += f": {canvas.fit([name])[0]}"
+        title = canvas.title(title, table)
     else:
         shown = best_first(total, funds)[: canvas.rows_that_fit()]
         cut = _bars(canvas, names_of(table.funds, shown), parts[shown], total[shown])

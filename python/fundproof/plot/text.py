@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fundproof._text import number
+from fundproof._utils.text import number
 
 _TITLES = {
     "henriksson_merton": "Henriksson-Merton value",

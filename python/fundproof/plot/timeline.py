@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._types import Floats
-from fundproof.panel.table import Table
+from fundproof._data.table import Table
+from fundproof._utils.types import Floats
 from fundproof.plot.canvas import GREY, INK, PALETTE, Canvas, finite
 from fundproof.plot.funds import Positions, best_first, legend_names
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._text import number, percent, visible
+from fundproof._engine.registry import all_measures
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import number, percent, visible
 from fundproof.gaming.audit import Audit
-from fundproof.measures.registry import all_measures
 from fundproof.plot.canvas import (
     BLUE,
     GREY,

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._errors import holding_warnings
-from fundproof._text import number, percent
-from fundproof._types import Data, Floats
-from fundproof.measures.drawdown import drawdowns
-from fundproof.measures.growth import cumulative_returns
-from fundproof.measures.registry import find_measure
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.intake import one_series
-from fundproof.panel.names import own_name
+from fundproof._data import as_panel
+from fundproof._data.names import own_name
+from fundproof._data.table import Table
+from fundproof._data.validation import one_series
+from fundproof._engine.registry import find_measure
+from fundproof._engine.stats import Stats
+from fundproof._measures.drawdown import drawdowns
+from fundproof._measures.growth import cumulative_returns
+from fundproof._utils.diagnostics import collecting
+from fundproof._utils.text import number, percent
+from fundproof._utils.types import Data, Floats
 from fundproof.plot import timeline
 from fundproof.plot.canvas import BLUE, GREY, Canvas, as_percent, finite, padded
 from fundproof.plot.funds import with_returns
@@ -34,7 +36,7 @@ _VERSUS = ", against the benchmark's "
 
 @dataclass(frozen=True, slots=True)
 class _Paths:
-    panel: Panel
+    table: Table
     cast: timeline.Cast
     times: NDArray[Any]
     #: A column for each fund that is drawn, then one for any benchmark.
@@ -44,11 +46,7 @@ class _Paths:
     def draw(self, canvas: Canvas, values: Floats, ylabel: str) -> None:
         name, funds = self.benchmark_name, values[:, : len(self.cast.drawn)]
         benchmark = None if name is None else (name, values[:, -1])
-        timeline.draw(canvas, self.panel.table, self.cast, self.times, funds, ylabel, benchmark)
-
-    def title(self, canvas: Canvas, subject: str) -> str:
-        name = own_name(self.panel.table)
-        return f"{subject}: {canvas.fit([name])[0]}" if name else subject
+        timeline.draw(canvas, self.table, self.cast, self.times, funds, ylabel, benchmark)
 
 
 def growth(returns: Data, benchmark: Data = None, *, ax: Axes | None = None) -> Axes:
@@ -87,7 +85,7 @@ def growth(returns: Data, benchmark: Data = None, *, ax: Axes | None = None) -> 
     if paths.cast.n_funds == 1:
         ends = [number(x, ",.0f" if 10 <= x < 1e9 else ".3g") for x in timeline.latest(wealth)]
         notes.insert(0, "100 became " + _VERSUS.join(ends) + ".")
-    return canvas.finish(paths.title(canvas, "Growth"), notes)
+    return canvas.finish(canvas.title("Growth", paths.table), notes)
 
 
 def drawdown(returns: Data, benchmark: Data = None, *, ax: Axes | None = None) -> Axes:
@@ -109,17 +107,18 @@ def drawdown(returns: Data, benchmark: Data = None, *, ax: Axes | None = None) -
         ax.fill_between(paths.times, paths.values[:, 0], color=BLUE, alpha=0.15, linewidth=0)
         figures = _VERSUS.join(map(percent, depths))
         notes.append(f"The deepest fall was {figures}.")
-    return canvas.finish(paths.title(canvas, "Drawdown"), notes)
+    return canvas.finish(canvas.title("Drawdown", paths.table), notes)
 
 
 def _paths(returns: Data, benchmark: Data, follow: Callable[[Data], Floats], by: str) -> _Paths:
     """What `follow` gives, after a 0 for the moment at which each record opens."""
     panel = as_panel(returns, benchmark=benchmark)
-    present = with_returns(panel)
-    cast = timeline.Cast.of(find_measure(by).scores(panel), present)
-    records = np.where(panel.included[:, None], panel.table.values[:, cast.drawn], np.nan)
+    stats = Stats(panel)
+    present = with_returns(stats)
+    cast = timeline.Cast.of(find_measure(by).scores(stats), present)
+    records = np.where(panel.included[:, None], stats.table.values[:, cast.drawn], np.nan)
     name = None
-    with holding_warnings():  # The panel has given them.
+    with collecting():  # The panel has given them.
         if panel.benchmark is not None:
             name = own_name(one_series(benchmark, "benchmark"))
             name = f"{name} (benchmark)" if name else "Benchmark"
@@ -127,7 +126,7 @@ def _paths(returns: Data, benchmark: Data, follow: Callable[[Data], Floats], by:
             records = np.column_stack([records, np.where(idle, np.nan, panel.benchmark)])
         values = np.vstack([np.full(records.shape[1], np.nan), follow(records)])
     values[np.argmax(~np.isnan(records), axis=0), np.arange(records.shape[1])] = 0
-    return _Paths(panel, cast, timeline.period_ends(panel.table), values, name)
+    return _Paths(stats.table, cast, timeline.period_ends(stats.table), values, name)
 
 
 def _log_scale(ax: Axes, low: float, high: float) -> None:

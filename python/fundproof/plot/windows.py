@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fundproof._errors import InputError, holding_warnings, warn
-from fundproof._text import count, number
-from fundproof._types import Data, Scores
-from fundproof.measures import windows
-from fundproof.measures.registry import find_measure
-from fundproof.panel.names import own_name
-from fundproof.panel.table import as_table
+from fundproof._data.to_table import as_table
+from fundproof._engine.registry import find_measure
+from fundproof._engine.rolling import rolling as roll
+from fundproof._utils.diagnostics import collecting, warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.text import count, number
+from fundproof._utils.types import Data, Scores
 from fundproof.plot import timeline
 from fundproof.plot.canvas import GREY, RHO, Canvas, as_percent, padded
 from fundproof.plot.funds import one_value
@@ -49,15 +49,15 @@ def rolling(
         value = one_value(known.grid, options.get(known.grid, known.options[known.grid]))
         setting = f" at {RHO if known.grid == 'rho' else known.grid} = {number(value)}"
     table = as_table(returns, "returns")
-    with holding_warnings() as warnings:
-        scores = windows.rolling(table, measure, window=window, min_periods=min_periods, **options)
+    with collecting() as warnings:
+        scores = roll(table, measure, window=window, min_periods=min_periods, **options)
     # The result has the user's order of rows, and time must run forwards.
     values = np.asarray(scores).reshape(table.values.shape)
     if table.order is not None:
         values = values[table.order]
     present = np.flatnonzero(np.isfinite(values).any(axis=0))
     if not present.size:
-        why = f": {warnings[-1]}" if warnings else ""
+        why = f": {warnings[-1].message}" if warnings else ""
         raise InputError(f"{known.name} is not finite in any window, so there is no line{why}")
     for message in warnings:
         warn(message)
@@ -83,5 +83,4 @@ def rolling(
         "Infinite values are left out." * bool(np.isinf(values).any()),
         f"Left out, with no finite value: {count(left_out, 'fund')}." * (left_out > 0),
     ]
-    fund = own_name(table)
-    return canvas.finish(f"Rolling {name}" + (f": {canvas.fit([fund])[0]}" if fund else ""), notes)
+    return canvas.finish(canvas.title(f"Rolling {name}", table), notes)

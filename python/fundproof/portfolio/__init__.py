@@ -7,6 +7,7 @@ from fundproof.portfolio.attribution import (
     weight_attribution,
     weight_drift,
 )
+from fundproof.portfolio.attribution.effects import Attribution
 from fundproof.portfolio.flows import (
     dietz,
     flow_matched_value,
@@ -32,6 +33,9 @@ from fundproof.portfolio.holdings import (
     portfolio_change_measure,
     quantile_returns,
 )
+from fundproof.portfolio.holdings.characteristics import CharacteristicMeasures
+from fundproof.portfolio.holdings.momentum import MomentumMeasures
+from fundproof.portfolio.holdings.time_means import TimeMean
 from fundproof.portfolio.mandates import (
     alpha_power,
     fee_drag,
@@ -40,9 +44,17 @@ from fundproof.portfolio.mandates import (
     years_to_detect,
 )
 from fundproof.portfolio.peers import peer_group, random_portfolios
+from fundproof.portfolio.peers.group import PeerGroup
+from fundproof.portfolio.peers.ranking import PeerRank
 
 __all__ = [
+    "Attribution",
     "CharacteristicBenchmarks",
+    "CharacteristicMeasures",
+    "MomentumMeasures",
+    "PeerGroup",
+    "PeerRank",
+    "TimeMean",
     "aggregate_holdings",
     "alpha_power",
     "asset_herding",

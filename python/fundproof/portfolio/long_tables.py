@@ -12,11 +12,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Flags, Floats, Integers
-from fundproof.panel import dates
-from fundproof.panel.names import warn_of_lookalikes
-from fundproof.panel.table import show_label
+from fundproof._data import calendar, frames
+from fundproof._data.long import encode
+from fundproof._data.matching import match_periods
+from fundproof._data.names import warn_of_lookalikes
+from fundproof._data.table import show_label
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Data, Floats, Integers
 
 #: The user's header for each role.
 Columns: TypeAlias = Mapping[str, Hashable] | None
@@ -45,24 +48,18 @@ class Dates(Key):
     """The labels ascend, and `days` holds their local dates as days since 1970."""
 
     days: Integers
-    frequency: dates.Frequency | None
+    frequency: calendar.Frequency | None
 
 
 class LongTable:
     """Arrays come in the user's row order and may be the user's memory: never write to them."""
 
     def __init__(self, data: Data, name: str, columns: Columns = None) -> None:
+        given, data = data, frames.to_pandas(data, name)[0]
         if isinstance(data, pd.Series):
             data = data.to_frame()
-        elif type(data).__module__.startswith("polars") and hasattr(data, "lazy"):
-            data = {column.name: _from_polars(column) for column in data.lazy().collect()}
-        if isinstance(data, Mapping):
-            try:
-                data = pd.DataFrame(dict(data))
-            except ValueError as error:
-                raise InputError(f"{name} is not a table of columns: {error}") from None
         if not isinstance(data, pd.DataFrame):
-            raise InputError(f"{name} must be a long DataFrame, got {type(data).__name__}")
+            raise InputError(f"{name} must be a long DataFrame, got {type(given).__name__}")
         if len(data) == 0:
             raise InputError(f"{name} is empty: it has no rows")
         self.name, self.n_rows = name, len(data)
@@ -115,10 +112,8 @@ class LongTable:
         """Labels in order of appearance. An absent `optional` column has the one label 0."""
         if optional and not self.has(role) and role not in self._columns:
             return Key(np.zeros(self.n_rows, np.int64), pd.RangeIndex(1, name=role))
-        codes, labels = _factorize(self.column(role))
+        codes, labels = encode(self.column(role))
         self.refuse(codes < 0, f"no {role}")
-        if isinstance(labels, pd.CategoricalIndex):
-            labels = labels.categories.take(labels.codes)
         return Key(codes.astype(np.int64, copy=False), pd.Index(labels, name=role))
 
     def funds(self) -> Key:
@@ -133,7 +128,7 @@ class LongTable:
         if not periods and all(_MONTH.fullmatch(str(label)) for label in key.labels):
             # What is known of "2024-02" is known as the month closes.
             key = Key(key.codes, pd.PeriodIndex(key.labels, freq="M"))
-        days = dates.local_days(key.labels, self.name)
+        days = calendar.local_days(key.labels, self.name)
         if days is None:
             numeric = key.labels.dtype.kind in "iuf"
             raise InputError(
@@ -142,9 +137,10 @@ class LongTable:
                 + (", giving a format such as '%Y%m%d'" if numeric else "")
             )
         order = np.argsort(-days, kind="stable")  # The latest date labels its period.
-        shared = dates.share_months(days) if periods else days
+        matched = match_periods(days, None)
+        shared = matched.latest[matched.rows] if periods else days
         days, first = np.unique(shared[order], return_index=True)
-        frequency = dates.infer_frequency(days, self.name) if periods else None
+        frequency = calendar.infer_frequency(days, self.name) if periods else None
         codes = np.searchsorted(days, shared)[key.codes]
         return Dates(codes, key.labels[order[first]], days, frequency)
 
@@ -173,7 +169,9 @@ class LongTable:
         warn_unless_decimal(values, self.name)
         return values
 
-    def refuse(self, bad: Flags, what: str, role: str | None = None, *, advice: str = "") -> None:
+    def refuse(
+        self, bad: BoolArray, what: str, role: str | None = None, *, advice: str = ""
+    ) -> None:
         """Raise "<table> has <what> in row ..." for the first `bad` row, showing its `role`."""
         if bad.any():
             row = int(np.argmax(bad))
@@ -227,24 +225,6 @@ def warn_unless_decimal(returns: Floats, name: str) -> None:
             f"the typical return in {name} is {typical:.0%}: if the values are percent, divide "
             "them by 100; if prices, convert them with returns_from_prices"
         )
-
-
-def _from_polars(column: Any) -> Any:
-    """NumPy would get the time in UTC, which may fall on another date."""
-    zoned = getattr(column.dtype, "time_zone", None)
-    return (column.dt.date() if zoned else column).to_numpy()
-
-
-def _factorize(column: "pd.Series[Any] | pd.Index") -> tuple[Any, Any]:
-    """Funds and dates usually come in long runs, of which only the first row need be hashed."""
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
-        values = column.to_numpy()
-        changes = values[1:] != values[:-1]
-        if 8 * np.count_nonzero(changes) < len(values):
-            starts = np.append(0, np.flatnonzero(changes) + 1)
-            codes, labels = column.take(starts).factorize()
-            return np.repeat(codes, np.diff(starts, append=len(values))), labels
-    return column.factorize()
 
 
 def _folded(header: Hashable) -> Hashable:

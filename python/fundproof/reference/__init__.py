@@ -5,8 +5,8 @@ series are matched by position. They use only the standard library.
 """
 
 from fundproof.reference.classical import alpha, beta, max_drawdown, sharpe, sortino
+from fundproof.reference.mppm_twins import doubt_ratio, implied_rho, mppm, mrar
 from fundproof.reference.replication import replication_gain
-from fundproof.reference.theta import doubt_ratio, implied_rho, mppm, mrar
 
 __all__ = [
     "alpha",

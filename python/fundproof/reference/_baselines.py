@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 _CHUNK_VALUES = 1 << 15  # Two such buffers stay in L2.
 _CHUNK_FUNDS = 256
@@ -33,14 +33,14 @@ def numpy_mppm(returns: Floats, rf: float | Floats, rho: Floats, periods_per_yea
             periods = slice(first_period, first_period + height)
             x = np.log1p(returns[periods, funds])
             x -= log_rf[periods]
-            absent = np.isnan(x)
-            x[absent] = 0.0  # Each then adds exactly 1, which is taken off below.
-            n_absent = absent.sum(axis=0)
-            counts[funds] += len(x) - n_absent
+            missing = np.isnan(x)
+            x[missing] = 0.0  # Each then adds exactly 1, which is taken off below.
+            n_missing = missing.sum(axis=0)
+            counts[funds] += len(x) - n_missing
             buffer, ones = np.empty_like(x), np.ones(len(x))
             for total, exponent in zip(sums, 1 - rho, strict=True):
                 np.exp(np.multiply(x, exponent, out=buffer), out=buffer)
-                total[funds] += ones @ buffer - n_absent
+                total[funds] += ones @ buffer - n_missing
     sums /= counts
     np.log(sums, out=sums)
     sums *= (periods_per_year / (1 - rho))[:, None]

@@ -4,8 +4,8 @@ import math
 import statistics
 from collections.abc import Iterable
 
-from fundproof._errors import positive_number
-from fundproof.reference.records import RESIDUE, Rate, Returns, aligned_rows
+from fundproof._utils.options import positive_number
+from fundproof.reference.records import ROUNDING_ERROR, Rate, Returns, aligned_rows
 
 
 def _excess(returns: Returns, rf: Rate) -> list[float]:
@@ -16,7 +16,7 @@ def sharpe(returns: Returns, rf: Rate = 0.0, *, periods_per_year: float) -> floa
     """`fundproof.sharpe` for one fund."""
     root = math.sqrt(positive_number("periods_per_year", periods_per_year))
     excess = _excess(returns, rf)
-    if len(excess) < 2 or statistics.pstdev(excess) <= RESIDUE:
+    if len(excess) < 2 or statistics.pstdev(excess) <= ROUNDING_ERROR:
         return math.nan
     return root * statistics.fmean(excess) / statistics.stdev(excess)
 
@@ -29,8 +29,8 @@ def sortino(returns: Returns, rf: Rate = 0.0, *, periods_per_year: float) -> flo
         return math.nan
     mean = statistics.fmean(excess)
     downside = math.sqrt(statistics.fmean([min(x, 0.0) ** 2 for x in excess]))
-    if downside <= RESIDUE:
-        return math.inf if mean > RESIDUE else math.nan
+    if downside <= ROUNDING_ERROR:
+        return math.inf if mean > ROUNDING_ERROR else math.nan
     return root * mean / downside
 
 
@@ -48,7 +48,7 @@ def max_drawdown(returns: Returns) -> float:
 def _line(returns: Returns, benchmark: Iterable[float], rf: Rate) -> tuple[float, float]:
     rows = aligned_rows(returns, benchmark=benchmark, rf=rf)
     market = [index - rate for _, index, rate in rows]
-    if len(rows) < 2 or statistics.pstdev(market) <= RESIDUE:
+    if len(rows) < 2 or statistics.pstdev(market) <= ROUNDING_ERROR:
         return math.nan, math.nan
     return statistics.linear_regression(market, [r - rate for r, _, rate in rows])
 

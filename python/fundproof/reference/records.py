@@ -5,12 +5,13 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from fundproof._errors import InputError, finite_number
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
 
 Returns: TypeAlias = Iterable[float | None]
 Rate: TypeAlias = float | Iterable[float]
 
-RESIDUE = 16 * sys.float_info.epsilon
+ROUNDING_ERROR = 16 * sys.float_info.epsilon
 
 
 def as_numbers(name: str, values: Returns) -> list[float]:

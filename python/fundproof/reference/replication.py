@@ -4,8 +4,8 @@ import itertools
 import math
 import statistics
 
-from fundproof._errors import positive_number
-from fundproof.reference.records import RESIDUE, Rate, Returns, aligned_rows
+from fundproof._utils.options import positive_number
+from fundproof.reference.records import ROUNDING_ERROR, Rate, Returns, aligned_rows
 
 _LEAST_PERIODS = 12
 
@@ -20,7 +20,7 @@ def replication_gain(
         return math.nan
     fund, index, cash = zip(*rows, strict=True)
     logs, rate = list(map(math.log1p, index)), statistics.fmean(map(math.log1p, cash))
-    if (deviation := statistics.stdev(logs)) <= RESIDUE:
+    if (deviation := statistics.stdev(logs)) <= ROUNDING_ERROR:
         return math.nan
     shift = abs(statistics.fmean(logs) + deviation**2 / 2 - rate) / deviation
     normal, n = statistics.NormalDist(), len(fund)

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import check_choice, warn, whole_number
-from fundproof._progress import check_progress, share_of
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Progress, Scores
-from fundproof.measures.registry import evaluate, register
-from fundproof.measures.results import ByFund
-from fundproof.panel import Panel, as_panel
-from fundproof.replication.index import IndexModel, index_law, index_panel
+from fundproof._data import as_panel
+from fundproof._engine.registry import evaluate, register
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.options import check_choice, whole_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Progress, Scores
+from fundproof.replication.index import index_distribution, index_panel
 from fundproof.replication.monte_carlo import SAMPLINGS, count_passing, expect_passing, ladders
 from fundproof.replication.pricing import check_trim, step_prices, trimmed_count
 
@@ -87,6 +89,7 @@ def efficiency(
 
     Examples
     --------
+    >>> from fundproof.replication import IndexModel
     >>> index = IndexModel(mean=0.008, volatility=0.04)
     >>> result = efficiency([0.006] * 24, index, 0.005, periods_per_year=12)
     >>> round(result.price, 4), round(result.annual_gain, 2)
@@ -98,42 +101,42 @@ def efficiency(
     n_paths, trim = whole_number("n_paths", n_paths, least=_LEAST_PATHS), check_trim(trim)
     if method == "exact" and (n_paths != _PATHS or sampling != "plain"):
         warn('n_paths and sampling change nothing in the exact price: pass method="monte_carlo"')
-    panel = index_panel(returns, index, rf, periods_per_year)
-    per_year = panel.annual_periods()
-    law = index_law(panel, index if isinstance(index, IndexModel) else None, dividend_yield)
-    n_obs, slopes = panel.census()[0].astype(np.intp), law.price_of_risk
+    stats = Stats(index_panel(returns, index, rf, periods_per_year))
+    per_year = stats.annual_periods()
+    distribution = index_distribution(stats, index, dividend_yield)
+    n_obs, slopes = stats.n.astype(np.intp), distribution.price_of_risk
     if method == "exact":
-        panel.progress = progress
-        price, error = step_prices(panel, law, trim)
+        stats.progress = progress
+        price, error = step_prices(stats, distribution, trim)
     else:
         n_kept = n_obs - 2 * trimmed_count(n_obs, trim)
-        thresholds, row = ladders(n_kept, slopes, panel.n_periods - 1)
+        thresholds, row = ladders(n_kept, slopes, stats.panel.n_periods - 1)
         passing = count_passing(
             thresholds, row, n_paths, sampling, stream_key(rng), share_of(progress, 0, 2)
         )
-        panel.progress = share_of(progress, 1, 2)
-        price, error = step_prices(panel, law, trim, passing)
+        stats.progress = share_of(progress, 1, 2)
+        price, error = step_prices(stats, distribution, trim, passing)
         if (few := passing.per_stratum < _PATHS_PER_STEP * n_kept).any():
-            _, true_error = step_prices(panel, law, trim, expect_passing(thresholds, passing))
-            error = np.where(few, true_error, error)
-    panel.warn_of_reasons()
-    figures: dict[str, Scores] = {
+            expected = expect_passing(thresholds, passing)
+            error = np.where(few, step_prices(stats, distribution, trim, expected)[1], error)
+    stats.warn_of_reasons()
+    statistics: dict[str, Scores] = {
         "price": price,
         "annual_gain": (price - 100) * per_year,
         "standard_error": error,
         "price_of_risk": slopes,
         "n_obs": n_obs,
     }
-    return Efficiency._of(panel, figures)
+    return Efficiency._of(stats, statistics)
 
 
-def _gain(panel: Panel, dividend_yield: float, trim: float) -> Floats:
-    per_year, share = panel.annual_periods(), check_trim(trim)
-    prices, _ = step_prices(panel, index_law(panel, None, dividend_yield), share)
+def _gain(stats: Stats, dividend_yield: float, trim: float) -> Floats:
+    per_year, share = stats.annual_periods(), check_trim(trim)
+    prices, _ = step_prices(stats, index_distribution(stats, None, dividend_yield), share)
     return (prices / 100 - 1) * per_year
 
 
-@register(_gain, higher_is_better=True, unit="annual return")
+@register(compute=_gain, unit="annual return")
 def replication_gain(
     returns: Data,
     benchmark: Data,

@@ -5,11 +5,14 @@ from numbers import Real
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number, positive_number, warn
-from fundproof._types import Data, Floats
-from fundproof.measures.own_periods import log_cash, own_moments
-from fundproof.measures.rounding import RESIDUE
-from fundproof.panel import Panel, as_panel
+from fundproof._data import Panel, as_panel
+from fundproof._engine.own_periods import own_moments
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, positive_number
+from fundproof._utils.types import Data, Floats
 
 LEAST_PERIODS = 12
 _HIGHEST_LIKELY_YIELD = 0.15
@@ -25,14 +28,14 @@ class IndexModel:
 
     def __post_init__(self) -> None:
         finite_number("mean", self.mean)
-        if positive_number("volatility", self.volatility) <= RESIDUE:
+        if positive_number("volatility", self.volatility) <= ROUNDING_ERROR:
             raise InputError(f"a volatility of {self.volatility:g} is only rounding")
         if max(abs(self.mean), self.volatility) >= 1:
             raise InputError("mean and volatility are decimals per period: divide percent by 100")
 
 
 @dataclass(frozen=True, slots=True)
-class IndexLaw:
+class IndexDistribution:
     """By fund, over its own periods. All is continuous and per period."""
 
     mean: Floats
@@ -59,13 +62,14 @@ def index_panel(returns: Data, index: Data, rf: Data, periods_per_year: float | 
     return as_panel(returns, rf, benchmark=benchmark, periods_per_year=periods_per_year)
 
 
-def index_law(
-    panel: Panel, model: IndexModel | None, dividend_yield: float, *, cheapest: bool = True
-) -> IndexLaw:
-    """NaN for a fund that cannot be priced, and the panel is told why.
+def index_distribution(
+    stats: Stats, index: Data, dividend_yield: float, *, cheapest: bool = True
+) -> IndexDistribution:
+    """NaN for a fund that cannot be priced, and `stats` is told why.
 
     The sign of the premium matters only if the `cheapest` payoff is wanted.
     """
+    panel, model = stats.panel, index if isinstance(index, IndexModel) else None
     dividend = finite_number("dividend_yield", dividend_yield)
     if not 0 <= dividend < 1:
         raise InputError(f"dividend_yield is a decimal per period, from 0; got {dividend:g}")
@@ -77,30 +81,21 @@ def index_law(
     if model is None:
         with np.errstate(divide="ignore"):
             log_returns = np.log1p(panel.benchmark_returns)
-        mean, variance = (x[:, 0] for x in own_moments(panel, log_returns[:, None]))
-    n, invalid = panel.census()
+        mean, variance = (x[:, 0] for x in own_moments(stats, log_returns[:, None]))
+    n, invalid = stats.counts()
     short = n < LEAST_PERIODS
-    panel.remark(short, f"the history is too short: it needs {LEAST_PERIODS} periods", loud=True)
+    stats.add_note(short, "short_history", warn=True, least=LEAST_PERIODS)
     if model is None:
-        panel.remark(~short & (variance == 0), "the benchmark does not vary", loud=True)
-        panel.remark(~short & np.isneginf(mean), "the index has no log return", loud=True)
+        stats.add_note(~short & (variance == 0), "flat_benchmark", warn=True)
+        stats.add_note(~short & np.isneginf(mean), "no_log_return", warn=True)
         volatility = np.sqrt(variance * n / np.maximum(n - 1, 1))
     else:
-        mean, volatility = np.full((2, panel.n_funds), [[model.mean], [model.volatility]])
+        mean, volatility = np.full((2, stats.n_funds), [[model.mean], [model.volatility]])
     usable = ~short & ~invalid & (volatility > 0)
-    law = IndexLaw(mean, np.where(usable, volatility, np.nan), log_cash(panel), dividend)
-    if cheapest and not panel.derived:
-        _warn_of_negative_premium(panel, law.premium, stated=model is not None)
-    return law
-
-
-def _warn_of_negative_premium(panel: Panel, premium: Floats, *, stated: bool) -> None:
-    funds = np.flatnonzero(premium < 0)
-    if funds.size:
-        others = f" and {funds.size - 1:,} more" if funds.size > 1 else ""
-        advice = "" if stated else "; for a long-run premium, state an IndexModel"
-        warn(
-            f"the index's premium over rf is negative in the periods of "
-            f"{panel.table.who(int(funds[0]))}{others}, so the cheapest replica falls as the index "
-            f"rises, and that is the one priced{advice}"
-        )
+    distribution = IndexDistribution(
+        mean, np.where(usable, volatility, np.nan), stats.cash_growth, dividend
+    )
+    if cheapest and not panel.derived and (negative := distribution.premium < 0).any():
+        advice = "; for a long-run premium, state an IndexModel" * (model is None)
+        warn(stats.table.diagnostic("negative_premium", np.flatnonzero(negative), advice=advice))
+    return distribution

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._progress import check_progress
-from fundproof._types import Data, Progress, Scores
-from fundproof.measures.results import ByFund
-from fundproof.panel import as_axis
-from fundproof.panel.memory import check_result_fits
-from fundproof.replication.index import IndexModel, index_law, index_panel
+from fundproof._data import as_axis
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.progress import check_progress
+from fundproof._utils.types import Data, Progress, Scores
+from fundproof.replication.index import IndexModel, index_distribution, index_panel
 from fundproof.replication.pricing import check_trim, exact_prices
 
 _WEIGHTS = np.arange(101) / 100
@@ -88,34 +89,36 @@ def best_mix(
     if index is None or isinstance(index, IndexModel):
         raise InputError(f"a mix needs the index's returns in each period, got {index!r}")
     panel = index_panel(returns, index, rf, periods_per_year)
-    per_year, width = panel.annual_periods(), len(_WEIGHTS)
-    check_result_fits(panel.n_funds, width)
-    law = index_law(panel, None, dividend_yield)
-    slopes = law.price_of_risk
-    total = panel.benchmark_returns + (1 + panel.benchmark_returns) * np.expm1(law.dividend)
+    stats = Stats(panel)
+    per_year, width = stats.annual_periods(), len(_WEIGHTS)
+    check_result_fits(stats.n_funds, width)
+    distribution = index_distribution(stats, None, dividend_yield)
+    slopes = distribution.price_of_risk
+    gains = panel.benchmark_returns
+    total = gains + (1 + gains) * np.expm1(distribution.dividend)
     from_index = (1 - _WEIGHTS[:, None]) * total
 
-    prices = np.empty((panel.n_funds, width))
-    for funds, records in panel.chunks(max(1, _CHUNK_VALUES // from_index.size)):
+    prices = np.empty((stats.n_funds, width))
+    for funds, records in stats.chunks(max(1, _CHUNK_VALUES // from_index.size)):
         # A gap stays NaN at a weight of 0 too, so the whole curve has the fund's periods.
         mixes = (_WEIGHTS[:, None] * records[:, None] + from_index).reshape(-1, panel.n_periods)
-        slope, rate = slopes[funds].repeat(width), law.rate[funds].repeat(width)
+        slope, rate = slopes[funds].repeat(width), distribution.rate[funds].repeat(width)
         prices[funds] = exact_prices(mixes, slope, rate, trim).reshape(-1, width)
         if progress is not None:
-            progress(min(1.0, funds.stop / panel.n_funds))
-    panel.warn_of_reasons()
-    if progress is not None and not panel.n_funds:
+            progress(min(1.0, funds.stop / stats.n_funds))
+    stats.warn_of_reasons()
+    if progress is not None and not stats.n_funds:
         progress(1.0)
 
     highest = prices.max(axis=1)
     best = (prices >= highest[:, None] - _TIE).argmax(axis=1)
     curve = (prices - 100) * per_year
-    figures = {
+    statistics = {
         "weight": np.where(np.isnan(highest), np.nan, _WEIGHTS[best]),
-        "annual_gain": curve[np.arange(panel.n_funds), best],
+        "annual_gain": curve[np.arange(stats.n_funds), best],
         "fund_gain": curve[:, -1].copy(),
         "index_gain": curve[:, 0].copy(),
-        "n_obs": panel.census()[0].astype(np.intp),
+        "n_obs": stats.n.astype(np.intp),
     }
-    labelled = panel.label(curve, "annual_gain", as_axis("weight", _WEIGHTS))
-    return BestMix._of(panel, figures, curve=labelled)
+    labelled = stats.table.label(curve, "annual_gain", as_axis("weight", _WEIGHTS))
+    return BestMix._of(stats, statistics, curve=labelled)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fundproof import _core
-from fundproof._progress import share_of
-from fundproof._random import Key
-from fundproof._types import Floats, Progress
-from fundproof.panel.memory import check_result_fits
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.progress import share_of
+from fundproof._utils.random import Key
+from fundproof._utils.types import Floats, Progress
 
 SAMPLINGS = ("plain", "antithetic", "stratified")
 # Each stratum needs enough paths to show its own variance.

@@ -6,12 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, finite_number, warn
-from fundproof._types import Data, Floats, Scores
-from fundproof.panel import Panel
-from fundproof.panel.elementwise import Elements
-from fundproof.panel.intake import one_series
-from fundproof.replication.index import LEAST_PERIODS, IndexLaw, IndexModel, index_law, index_panel
+from fundproof._data.elementwise import Elements
+from fundproof._data.validation import one_series
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number
+from fundproof._utils.types import Data, Floats, Scores
+from fundproof.replication.index import (
+    LEAST_PERIODS,
+    IndexDistribution,
+    IndexModel,
+    index_distribution,
+    index_panel,
+)
 from fundproof.replication.pricing import check_trim, trimmed_count
 
 #: The index's level when the period opens.
@@ -73,7 +81,7 @@ class Payoff:
     _levels: Floats
     _payoffs: Floats
     _pieces: Pieces
-    _law: IndexLaw
+    _distribution: IndexDistribution
     _periods_per_year: float | None
     _shape: str
     price: float = field(init=False)
@@ -124,24 +132,25 @@ class Payoff:
 
     def _scores(self, levels: Floats, left: Floats) -> tuple[Floats, Floats]:
         """Black and Scholes' d2, levels by knots, and the deviation that remains."""
-        law = self._law
-        deviation = law.volatility * np.sqrt(left)
-        centre = np.log(levels) + (law.rate - law.dividend) * left - deviation**2 / 2
+        index = self._distribution
+        deviation = index.volatility * np.sqrt(left)
+        centre = np.log(levels) + (index.rate - index.dividend) * left - deviation**2 / 2
         return (centre[:, None] - np.log(self._pieces.knots)) / deviation[:, None], deviation
 
     def _value(self, levels: Floats, left: Floats) -> Floats:
         scores, deviation = self._scores(levels, left)
         cash = _expected(self._pieces.intercepts, scores)
         units = _expected(self._pieces.slopes, scores + deviation[:, None])
-        law = self._law
-        return np.exp(-law.rate * left) * cash + np.exp(-law.dividend * left) * units * levels
+        rate, dividend = self._distribution.rate, self._distribution.dividend
+        return np.exp(-rate * left) * cash + np.exp(-dividend * left) * units * levels
 
     def _delta(self, levels: Floats, left: Floats) -> Floats:
         scores, deviation = self._scores(levels, left)
         units = _expected(self._pieces.slopes, scores + deviation[:, None])
         jumps = np.exp(-(scores**2) / 2) @ self._pieces.jumps
         jumps /= np.sqrt(2 * np.pi) * deviation * levels
-        return np.exp(-self._law.rate * left) * jumps + np.exp(-self._law.dividend * left) * units
+        rate, dividend = self._distribution.rate, self._distribution.dividend
+        return np.exp(-rate * left) * jumps + np.exp(-dividend * left) * units
 
 
 def _expected(by_piece: Floats, scores: Floats) -> Floats:
@@ -190,20 +199,19 @@ def payoff_function(
     from scipy.special import ndtri
 
     share = check_trim(trim)
-    panel = index_panel(returns, index, rf, periods_per_year)
-    if panel.n_funds != 1:
-        raise InputError(f"returns must be one fund, got {panel.n_funds} columns")
-    law = _law_of_one(panel, index, dividend_yield, cheapest=True)
-    record = next(panel.chunks())[1][0]
+    stats = Stats(index_panel(returns, index, rf, periods_per_year))
+    stats.require_one_fund()
+    distribution = _distribution_of_one(stats, index, dividend_yield, cheapest=True)
+    record = next(stats.chunks())[1][0]
     ordered = np.sort(record[~np.isnan(record)])
     cut = trimmed_count(np.array([len(ordered)]), share)[0]
     payoffs = 100 * (1 + ordered[cut : len(ordered) - cut])
-    if law.premium[0] < 0:
+    if distribution.premium[0] < 0:
         payoffs = payoffs[::-1]
     scores = ndtri(np.arange(len(payoffs)) / len(payoffs))
-    levels = START * np.exp(law.mean + law.volatility * scores)
+    levels = START * np.exp(distribution.mean + distribution.volatility * scores)
     pieces = Pieces.steps(levels, payoffs)
-    return Payoff(levels, payoffs, pieces, law, panel.periods_per_year, "steps")
+    return Payoff(levels, payoffs, pieces, distribution, stats.panel.periods_per_year, "steps")
 
 
 def price_payoff(
@@ -264,17 +272,18 @@ def price_payoff(
         periods, rf = np.zeros(LEAST_PERIODS), finite_number("rf", rf)
     else:
         one_series(index, "index")
-    panel = index_panel(periods, index, rf, periods_per_year)
-    law = _law_of_one(panel, index, dividend_yield, cheapest=False)
-    return Payoff(points, amounts, pieces, law, panel.periods_per_year, shape)
+    stats = Stats(index_panel(periods, index, rf, periods_per_year))
+    distribution = _distribution_of_one(stats, index, dividend_yield, cheapest=False)
+    return Payoff(points, amounts, pieces, distribution, stats.panel.periods_per_year, shape)
 
 
-def _law_of_one(panel: Panel, index: Data, dividend_yield: float, *, cheapest: bool) -> IndexLaw:
-    model = index if isinstance(index, IndexModel) else None
-    law = index_law(panel, model, dividend_yield, cheapest=cheapest)
-    if np.isnan(law.price_of_risk[0]):
-        raise InputError(f"the payoff cannot be priced, as {' and '.join(panel.reasons)}")
-    return law
+def _distribution_of_one(
+    stats: Stats, index: Data, dividend_yield: float, *, cheapest: bool
+) -> IndexDistribution:
+    distribution = index_distribution(stats, index, dividend_yield, cheapest=cheapest)
+    if np.isnan(distribution.price_of_risk[0]):
+        raise InputError(f"the payoff cannot be priced, as {' and '.join(stats.reasons)}")
+    return distribution
 
 
 def _check_levels(levels: Floats) -> Floats:

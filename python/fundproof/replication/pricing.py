@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fundproof import _core
-from fundproof._errors import InputError, finite_number
-from fundproof._types import Floats
-from fundproof.panel import Panel
-from fundproof.replication.index import IndexLaw
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import Floats
+from fundproof.replication.index import IndexDistribution
 
 # 0.29 of 100 is 29, though their product is below it.
 _ROUND_UP = 1 + 1e-12
@@ -26,11 +27,13 @@ def trimmed_count(n: NDArray[np.intp], trim: float) -> NDArray[np.intp]:
 
 
 def step_prices(
-    panel: Panel, law: IndexLaw, trim: float, passing: object = None
+    stats: Stats, distribution: IndexDistribution, trim: float, passing: object = None
 ) -> tuple[Floats, Floats]:
     """Per 100, and their errors. They are exact, unless `passing` counts simulated paths."""
-    mean, variance = panel.run(_core.step_prices, trim * _ROUND_UP, abs(law.price_of_risk), passing)
-    discount = 100 * np.exp(-law.rate)
+    mean, variance = stats.run(
+        _core.step_prices, trim * _ROUND_UP, abs(distribution.price_of_risk), passing
+    )
+    discount = 100 * np.exp(-distribution.rate)
     return discount * (1 + mean), discount * np.sqrt(variance)
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fundproof._errors import InputError, flag, positive_number, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import flag, positive_number, whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Floats, Progress
 from fundproof.inference.results import Overall
-from fundproof.panel.memory import check_result_fits
 from fundproof.replication.index import LEAST_PERIODS, IndexModel
 from fundproof.replication.payoff import START, Payoff, price_payoff
 from fundproof.replication.pricing import check_trim, exact_prices
@@ -98,16 +99,16 @@ def sampling_error(
     check_result_fits(1, n_samples, advice="lower n_samples")
     check_result_fits(1, n_periods, advice="lower n_periods")
 
-    generator, law = np.random.default_rng(stream_key(rng)), payoff._law
+    generator, index = np.random.default_rng(stream_key(rng)), payoff._distribution
     prices, step = np.empty(n_samples), max(1, _CHUNK_VALUES // n_periods)
     for first in range(0, n_samples, step):
         scores = generator.standard_normal((min(step, n_samples - first), n_periods))
-        logs = law.mean + law.volatility * scores
+        logs = index.mean + index.volatility * scores
         returns = payoff._pieces.at(START * np.exp(logs)) / payoff.price - 1
-        seen = law
+        seen = index
         if fit_index:
-            seen = replace(law, mean=logs.mean(axis=1), volatility=logs.std(axis=1, ddof=1))
-        prices[first : first + step] = exact_prices(returns, seen.price_of_risk, law.rate, trim)
+            seen = replace(index, mean=logs.mean(axis=1), volatility=logs.std(axis=1, ddof=1))
+        prices[first : first + step] = exact_prices(returns, seen.price_of_risk, index.rate, trim)
         if progress is not None:
             progress((first + len(scores)) / n_samples)
 
@@ -140,20 +141,20 @@ def _check_payoff(payoff: object) -> Payoff:
 
 def _cheapest_price(payoff: Payoff) -> float:
     """Of the payoff's distribution: its price, less what putting its amounts in order saves."""
-    law = payoff._law
-    slope = float(law.price_of_risk[0])
+    index = payoff._distribution
+    slope = float(index.price_of_risk[0])
     # The dearest states come first, and an efficient payoff rises from them.
     edges = np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, _N_CELLS + 1)
     middles = math.copysign(1, slope) * (edges[:-1] + edges[1:]) / 2
-    amounts = payoff._pieces.at(START * np.exp(law.mean + law.volatility * middles))
+    amounts = payoff._pieces.at(START * np.exp(index.mean + index.volatility * middles))
     if (np.maximum.accumulate(amounts) - amounts).max() <= _NEGLIGIBLE * np.abs(amounts).max():
         return payoff.price
     from scipy.special import ndtr, ndtri
 
-    chances, order = -np.diff(ndtr(-edges)), np.argsort(amounts)
-    moved = ndtri(chances[order].cumsum()[:-1].clip(max=1.0))
+    probabilities, order = -np.diff(ndtr(-edges)), np.argsort(amounts)
+    moved = ndtri(probabilities[order].cumsum()[:-1].clip(max=1.0))
     means = [
         values[0] + np.diff(values) @ ndtr(-thresholds - abs(slope))
         for values, thresholds in ((amounts, edges[1:-1]), (amounts[order], moved))
     ]
-    return payoff.price - math.exp(-law.rate[0]) * float(means[0] - means[1])
+    return payoff.price - math.exp(-index.rate[0]) * float(means[0] - means[1])

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fundproof import plot
-from fundproof._errors import InputError
-from fundproof._types import Floats, Progress
+from fundproof._data.table import Table
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Progress
 from fundproof.inference.ranking import RankIntervals
-from fundproof.panel.table import Table
 from fundproof.report import svg
 from fundproof.report.selection import CHART_BYTES
 from fundproof.report.study import Study

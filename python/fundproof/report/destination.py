@@ -3,8 +3,8 @@
 import importlib.util
 from pathlib import Path
 
-from fundproof._errors import InputError, missing_extra
-from fundproof.io.writer import check_writable
+from fundproof._io.writers.output import check_writable
+from fundproof._utils.errors import InputError, missing_extra
 
 
 def require_extra() -> None:

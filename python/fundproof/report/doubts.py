@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof.measures.columns import ranks
+from fundproof._engine.columns import ranks
 from fundproof.report.study import Study, rows_of
 
 #: A Sharpe rank flatters if it is better than the MPPM's by this share of the funds.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import fundproof
-from fundproof._text import count, number, visible
+from fundproof._utils.text import count, number, visible
 from fundproof.report import formats
 from fundproof.report.study import Study
 
@@ -20,7 +20,7 @@ def span(study: Study) -> str:
 
 
 def annual_rate(study: Study) -> float:
-    """The riskless rate, compounded over the periods in which any fund has a return."""
+    """The risk-free rate, compounded over the periods in which any fund has a return."""
     used = ~np.isnan(study.table.values).all(axis=1)
     rates = study.rf[used] if isinstance(study.rf, np.ndarray) and used.any() else study.rf
     with np.errstate(over="ignore"):
@@ -34,14 +34,14 @@ def list_facts(study: Study, told: Sequence[str]) -> list[tuple[str, str]]:
     if frequency and frequency.periods_per_year == study.periods_per_year:
         periods = f"{frequency.name}, {periods}"
     if isinstance(study.rf, np.ndarray):
-        riskless = f"a series, which averages {rate} a year"
+        risk_free = f"a series, which averages {rate} a year"
     else:
-        riskless = f"constant, {rate} a year" if study.rf else "0"
+        risk_free = f"constant, {rate} a year" if study.rf else "0"
     facts = {
         "Funds": f"{len(study.funds):,}, of which {len(study.ranked):,} have a score",
         "Span": f"{span(study)}; the input has {count(len(study.table.values), study.unit)}",
         "Frequency": periods,
-        "Riskless rate": riskless,
+        "Riskless rate": risk_free,
         "Benchmark": "none" if study.benchmark is None else study.benchmark_name or "a series",
     }
     sources = []

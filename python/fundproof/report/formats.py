@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fundproof import _text
+from fundproof._utils import text as _text
 
 MISSING = "\N{EN DASH}"
 

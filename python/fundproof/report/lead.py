@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fundproof._measures.mppm import mppm
+from fundproof._measures.risk_aversion import crossing_rho
 from fundproof.inference.discoveries import outperformers
-from fundproof.inference.equal_theta import mppm_test
-from fundproof.measures.risk_aversion import crossing_rho
-from fundproof.measures.theta import mppm
+from fundproof.inference.equal_mppm import mppm_test
 from fundproof.report.study import SIGNIFICANCE, Study, rows_of
 from fundproof.screens.results import LEAST_PERIODS
 
@@ -117,10 +117,10 @@ def weigh_lead(study: Study, leader: Fund) -> Noise:
     if not len(rivals):
         return Noise("untested", 0, 0, 0, None, [])
     rivals = rivals.join(_paired_tests(study, leader["position"]))
-    ruined = rivals["mppm"] == -np.inf
+    wiped_out = rivals["mppm"] == -np.inf
     enough = rivals["shared"] >= LEAST_PERIODS
-    tested = rivals[enough & ~ruined & rivals["lead_p"].notna()]
-    ahead = rows_of(rivals[enough & ~ruined & (rivals["lead"] < -_TIE)])
+    tested = rivals[enough & ~wiped_out & rivals["lead_p"].notna()]
+    ahead = rows_of(rivals[enough & ~wiped_out & (rivals["lead"] < -_TIE)])
     if not len(tested):
         return Noise("untested", len(rivals), 0, 0, None, ahead)
 
@@ -128,7 +128,7 @@ def weigh_lead(study: Study, leader: Fund) -> Noise:
     n_pairs = len(rivals) * (len(rivals) + 1) / 2
     n_beaten = int((p <= SIGNIFICANCE / n_pairs).sum())
     if not np.isnan(leader["worst"]):
-        n_beaten = min(n_beaten, int(len(rivals) + 1 - ruined.sum() - leader["worst"]))
+        n_beaten = min(n_beaten, int(len(rivals) + 1 - wiped_out.sum() - leader["worst"]))
     verdict = "noise"
     if not ahead and (rivals["mppm"] < leader["mppm"] - _TIE).all() and (p <= SIGNIFICANCE).all():
         verdict = "clear" if n_beaten == len(tested) else "suggestive"

@@ -7,7 +7,7 @@ import math
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
-from fundproof import _text
+from fundproof._utils import text as _text
 from fundproof.report import formats
 
 if TYPE_CHECKING:

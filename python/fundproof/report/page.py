@@ -3,16 +3,20 @@
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fundproof._errors import InputError, finite_number, holding_warnings, warn, whole_number
-from fundproof._progress import check_progress, share_of
-from fundproof._random import Seed, stream_key
-from fundproof._text import visible
-from fundproof._types import Data, Progress
-from fundproof.io.writer import atomic_file
-from fundproof.panel.table import as_table
+from fundproof._data.to_table import as_table
+from fundproof._data.validation import may_match
+from fundproof._io.writers.output import atomic_file
+from fundproof._utils.diagnostics import collecting, merged, warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, whole_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.text import visible
+from fundproof._utils.types import Data, Progress
 from fundproof.report import charts, doubts, facts, formats, lead, markup, selection, study
 from fundproof.report.destination import check_destination, require_extra
 from fundproof.screens import wording
@@ -118,8 +122,10 @@ def make_page(
     warned: Sequence[str] = (),
 ) -> str:
     """`told` and `warned` are what a command said while it read the files."""
-    with holding_warnings() as warnings:
-        table = as_table(returns, "returns")
+    with collecting() as warnings:
+        table = as_table(
+            returns, "returns", match=partial(may_match, periods_per_year, (rf, benchmark))
+        )
         asked = selection.find_asked(table, options.details)
         found = study.make_study(
             table,
@@ -131,15 +137,16 @@ def make_page(
             periods_per_year=periods_per_year,
             progress=share_of(progress, 0, 4),
         )
-    for message in dict.fromkeys(warnings):
-        warn(message)
+    for diagnostic in (warnings := merged(warnings)):
+        warn(diagnostic)
     # What follows meets the same input again, and the page words what it cannot test.
-    with holding_warnings():
+    with collecting():
         flagged = doubts.flagged_funds(found)
         chosen = selection.select(found, flagged, options.leaders, asked)
         conclusions = _conclusions(found)
         overview = charts.drawn(charts.overview(found), "all")
         figures = charts.by_fund(found, chosen.charted, share_of(progress, 1, 2))
+    messages = [diagnostic.message for diagnostic in warnings]
     page = markup.fill(
         **conclusions,
         title=visible(options.title),
@@ -155,7 +162,7 @@ def make_page(
         span=facts.span(found),
         rate=facts.annual_rate(found),
         facts=facts.list_facts(found, told),
-        warnings=[visible(message) for message in dict.fromkeys([*warned, *warnings])],
+        warnings=[visible(message) for message in dict.fromkeys([*warned, *messages])],
         wording=wording,
         rules=_rules(),
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof.panel.table import Table
+from fundproof._data.table import Table
+from fundproof._utils.errors import InputError
 from fundproof.report.study import Study
 
 #: Up to this many funds, every one has a section.

@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 
 from fundproof import screens
-from fundproof._errors import InputError, holding_warnings
-from fundproof._progress import share_of
-from fundproof._random import Seed
-from fundproof._types import Data, Floats, Progress
+from fundproof._data import as_panel
+from fundproof._data.calendar import format_day
+from fundproof._data.names import names_of, own_name
+from fundproof._data.table import Table
+from fundproof._data.validation import one_series
+from fundproof._engine.columns import ranks
+from fundproof._engine.stats import Stats
+from fundproof._scoring.score_table import score
+from fundproof._utils.diagnostics import collecting
+from fundproof._utils.errors import InputError
+from fundproof._utils.progress import share_of
+from fundproof._utils.random import Seed
+from fundproof._utils.types import Data, Floats, Progress
+from fundproof.inference.mppm_intervals import mppm_interval
 from fundproof.inference.ranking import RankIntervals, rank_intervals
-from fundproof.inference.theta_interval import mppm_interval
-from fundproof.measures.columns import ranks
-from fundproof.panel import as_panel
-from fundproof.panel.dates import format_day
-from fundproof.panel.intake import one_series
-from fundproof.panel.names import names_of, own_name
-from fundproof.panel.table import Table
 from fundproof.screens.results import LEAST_PERIODS
-from fundproof.universe.table import score
 
 SIGNIFICANCE = 0.05
 #: A fund whose screens together are this unlikely by chance deserves questions first.
@@ -113,19 +115,19 @@ def make_study(
     if scores.attrs.get("n_bad") == len(scores):
         first = f"{scores.index[0]!r} has {scores['note'].iloc[0]}"
         raise InputError(f"every fund has bad values; {first}")
-    with holding_warnings():  # `score` has given those that concern the input.
-        panel = as_panel(returns, rf, **series)
-        kept = panel.included[:, None] & ~panel.census()[1]
-        values = panel.table.values if kept.all() else np.where(kept, panel.table.values, np.nan)
-        names = names_of(panel.table.funds, range(panel.n_funds))
+    with collecting():  # `score` has given those that concern the input.
+        stats = Stats(as_panel(returns, rf, **series))
+        kept = stats.panel.included[:, None] & ~stats.counts()[1] & (scores["n_obs"] > 0).to_numpy()
+        values = stats.table.values if kept.all() else np.where(kept, stats.table.values, np.nan)
+        names = names_of(stats.table.funds, range(stats.n_funds))
         study = Study(
-            replace(panel.table, values=values, single=False, funds=None, order=None),
-            panel.rf.item() if len(panel.rf) == 1 else panel.rf,
-            panel.benchmark,
+            replace(stats.table, values=values, single=False, funds=None, order=None, errors={}),
+            stats.panel.rf.item() if len(stats.panel.rf) == 1 else stats.panel.rf,
+            stats.panel.benchmark,
             "" if benchmark is None else own_name(one_series(benchmark, "benchmark")),
             rho,
-            panel.annual_periods(),
-            _plain_columns(scores).assign(name=names, position=range(panel.n_funds)),
+            stats.annual_periods(),
+            _plain_columns(scores).assign(name=names, position=range(stats.n_funds)),
             None,
         )
         funds = pd.concat([study.funds, _spans(study), _screened(study)], axis=1)

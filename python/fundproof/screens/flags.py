@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._types import Flags, Floats
-from fundproof.measures.risk_aversion import compute_doubt_ratio
-from fundproof.panel import Panel
+from fundproof._data import Panel
+from fundproof._engine.stats import Stats
+from fundproof._measures.risk_aversion import compute_doubt_ratio
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.screens import near_zero, patterns, ties
 from fundproof.screens.results import if_long_enough
 from fundproof.screens.smoothing import weigh_smoothing
@@ -33,22 +34,22 @@ class Findings(NamedTuple):
     #: Those of `screen` that come with the tests.
     columns: dict[str, Floats]
     #: Of each test, but 1 where its departure is not material.
-    chances: dict[str, Floats]
+    probabilities: dict[str, Floats]
 
-    def flags(self, significance: float) -> dict[str, Flags]:
+    def flags(self, significance: float) -> dict[str, BoolArray]:
         """In the order of `SCREENS`."""
-        raised = {name: chance < significance for name, chance in self.chances.items()}
+        raised = {name: p_value < significance for name, p_value in self.probabilities.items()}
         raised["doubt_ratio"] = self.columns["doubt_ratio"] > DOUBT_MARK
         return {name: raised[name] for name in SCREENS if name in raised}
 
 
-def run_screens(panel: Panel) -> Findings:
+def run_screens(stats: Stats) -> Findings:
     with np.errstate(all="ignore"):
-        columns = {"doubt_ratio": if_long_enough(panel, compute_doubt_ratio(panel))}
-        tests = {"smoothing": weigh_smoothing(panel)}
+        columns = {"doubt_ratio": if_long_enough(stats, compute_doubt_ratio(stats))}
+        tests = {"smoothing": weigh_smoothing(stats)}
         for name, weigh in _WEIGH.items():
-            if name != "concavity" or panel.benchmark is not None:
-                screen, evidence = SCREENS[name], weigh(panel)
+            if name != "concavity" or stats.panel.benchmark is not None:
+                screen, evidence = SCREENS[name], weigh(stats)
                 columns[screen.statistic] = evidence.statistic
                 if screen.expected:
                     columns[screen.expected] = evidence.expected
@@ -61,7 +62,7 @@ def run_screens(panel: Panel) -> Findings:
 
 def flag_codes(panel: Panel) -> NDArray[np.uint16]:
     """By fund, a bit for each of `SCREENS`. The screens' remarks stay out of the panel's notes."""
-    raised = run_screens(replace(panel, derived=True, progress=None)).flags(USUAL_SIGNIFICANCE)
+    raised = run_screens(Stats(replace(panel, derived=True))).flags(USUAL_SIGNIFICANCE)
     codes = np.zeros(panel.n_funds, dtype=np.uint16)
     for bit, name in enumerate(SCREENS):
         if name in raised:

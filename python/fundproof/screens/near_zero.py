@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Data, Floats, Scores
-from fundproof.panel import Panel, as_panel
-from fundproof.screens.honest_law import at_most, honest_law
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import Data, Floats, Scores
+from fundproof.screens.honest_distribution import at_most, honest_distribution
 from fundproof.screens.results import Evidence, Screening, screening
 from fundproof.screens.tallies import tallies
 
@@ -19,11 +20,11 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.where(whole == 0, 0.0, part / whole)
 
 
-def weigh_bias_ratio(panel: Panel) -> Evidence:
-    seen = tallies(panel)
+def weigh_bias_ratio(stats: Stats) -> Evidence:
+    seen = tallies(stats)
     # A rounded return is modest if its step's middle is, so the whole of that step counts.
     edge = (np.floor(seen.deviation / seen.step) + 0.5) * seen.step
-    lose, gain = honest_law(panel).between(-edge, -seen.step / 2, edge)
+    lose, gain = honest_distribution(stats).between(-edge, -seen.step / 2, edge)
     ratio = np.where(seen.deviation > 0, seen.modest_gains / (1 + seen.modest_losses), np.nan)
     expected = seen.n * gain / (1 + seen.n * lose)
     modest = seen.modest_losses + seen.modest_gains
@@ -46,10 +47,10 @@ def bias_ratio(returns: Data) -> Screening:
     return screening(as_panel(returns), weigh_bias_ratio)
 
 
-def weigh_few_losses(panel: Panel) -> Evidence:
-    seen = tallies(panel)
-    chance = honest_law(panel).below(-seen.step / 2)
-    expected, p_value = seen.n * chance, at_most(seen.losses, seen.n, chance)
+def weigh_few_losses(stats: Stats) -> Evidence:
+    seen = tallies(stats)
+    probability = honest_distribution(stats).below(-seen.step / 2)
+    expected, p_value = seen.n * probability, at_most(seen.losses, seen.n, probability)
     return Evidence(seen.losses, expected, p_value, seen.losses < _FEW_LOSSES * expected)
 
 
@@ -82,15 +83,15 @@ class Kink(Screening):
     origin: Scores
 
 
-def weigh_kink(panel: Panel) -> Evidence:
-    seen = tallies(panel)
+def weigh_kink(stats: Stats) -> Evidence:
+    seen = tallies(stats)
     edges = (k * seen.bin_width - seen.step / 2 for k in (-2, -1, 0, 1))
-    chances = honest_law(panel).between(*edges)
-    chance = _share(chances[1], chances.sum(axis=0))
+    probabilities = honest_distribution(stats).between(*edges)
+    probability = _share(probabilities[1], probabilities.sum(axis=0))
     near = seen.far_bin + seen.loss_bin + seen.gain_bin
-    expected = near * chance
-    z = _share(seen.loss_bin - expected, np.sqrt(expected * (1 - chance)))
-    p_value = at_most(seen.loss_bin, near, chance)
+    expected = near * probability
+    z = _share(seen.loss_bin - expected, np.sqrt(expected * (1 - probability)))
+    p_value = at_most(seen.loss_bin, near, probability)
     return Evidence(z, expected, p_value, seen.loss_bin < _DEEP_KINK * expected)
 
 
@@ -107,11 +108,11 @@ def kink(returns: Data) -> Kink:
     >>> kink(honest).p_value > 0.05, kink(hiding).p_value < 0.001
     (True, True)
     """
-    panel = as_panel(returns)
+    stats = Stats(as_panel(returns))
     with np.errstate(all="ignore"):
-        seen, evidence = tallies(panel), weigh_kink(panel)
+        seen, evidence = tallies(stats), weigh_kink(stats)
     bins = {"small_losses": seen.loss_bin, "width": seen.bin_width, "origin": -seen.step / 2}
     known = ~np.isnan(evidence.p_value)
     return Kink._of(
-        panel, evidence._asdict() | {k: np.where(known, v, np.nan) for k, v in bins.items()}
+        stats, evidence._asdict() | {k: np.where(known, v, np.nan) for k, v in bins.items()}
     )

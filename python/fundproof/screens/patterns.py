@@ -5,38 +5,38 @@ from functools import partial
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import InputError, flag, whole_number
-from fundproof._types import Data, Floats
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import flag, whole_number
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.tails import normal_p
-from fundproof.measures.summary import summarise, varying, with_enough
-from fundproof.panel import Panel, as_panel
 from fundproof.screens.results import Evidence, Screening, if_long_enough, screening
 
 _USUAL_LAGS = 6
-_ONE_SIDED = "the benchmark does not both rise and fall"
 # What is material: the sum of the squared autocorrelations, and the sizes of the two bends.
 _FORETOLD, _LATE_LOSSES, _CONCAVE = 0.04, 0.25, -0.1
 
 
-def patterns(panel: Panel, lags: int = _USUAL_LAGS) -> dict[str, Floats]:
+def patterns(stats: Stats, lags: int = _USUAL_LAGS) -> dict[str, Floats]:
     """As in cpp/kernels/screens/screens.hpp. NaN for a short record."""
 
     def find() -> dict[str, Floats]:
-        (found,) = panel.run(_core.patterns, panel.benchmark, lags)
-        found = {name: if_long_enough(panel, values) for name, values in found.items()}
-        if np.isnan(found["smoothing_score"][panel.census()[0] > 0]).any():
-            varying(panel, if_long_enough(panel, summarise(panel).variance))
+        (found,) = stats.run(_core.patterns, stats.panel.benchmark, lags)
+        found = {name: if_long_enough(stats, values) for name, values in found.items()}
+        if np.isnan(found["smoothing_score"][stats.n > 0]).any():
+            stats.varying(if_long_enough(stats, stats.variance))
         return found
 
-    return panel.once((patterns, lags), find)
+    return stats.once((patterns, lags), find)
 
 
-def weigh_ljung_box(panel: Panel, lags: int = _USUAL_LAGS, robust: bool = True) -> Evidence:
+def weigh_ljung_box(stats: Stats, lags: int = _USUAL_LAGS, robust: bool = True) -> Evidence:
     from scipy.special import chdtrc
 
-    found = patterns(panel, lags)
-    statistic = with_enough(panel, found["robust_ljung_box" if robust else "ljung_box"], lags + 2)
-    material = (found["ljung_box"] > _FORETOLD * panel.census()[0]) & (statistic > 0)
+    found = patterns(stats, lags)
+    statistic = stats.with_enough(found["robust_ljung_box" if robust else "ljung_box"], lags + 2)
+    material = (found["ljung_box"] > _FORETOLD * stats.n) & (statistic > 0)
     return Evidence(statistic, lags + 0 * statistic, chdtrc(lags, statistic), material)
 
 
@@ -52,15 +52,15 @@ def ljung_box(
     return screening(as_panel(returns, rf), partial(weigh_ljung_box, lags=lags, robust=robust))
 
 
-def _slope(panel: Panel, name: str, why_not: str) -> Floats:
-    found = patterns(panel)
-    panel.remark(np.isnan(found[name]) & ~np.isnan(found["smoothing_score"]), why_not)
+def _slope(stats: Stats, name: str, why_not: str) -> Floats:
+    found = patterns(stats)
+    stats.add_note(np.isnan(found[name]) & ~np.isnan(found["smoothing_score"]), why_not)
     return found[name]
 
 
-def weigh_conditional_correlation(panel: Panel) -> Evidence:
-    slope = _slope(panel, "conditional_slope", "too few distinct returns on one side of the mean")
-    p_value = normal_p(patterns(panel)["conditional_score"], "greater")
+def weigh_conditional_correlation(stats: Stats) -> Evidence:
+    slope = _slope(stats, "conditional_slope", "one_sided_returns")
+    p_value = normal_p(patterns(stats)["conditional_score"], "greater")
     return Evidence(slope, 0 * np.abs(slope), p_value, slope > _LATE_LOSSES)
 
 
@@ -74,8 +74,8 @@ def conditional_correlation(returns: Data, rf: Data = 0.0) -> Screening:
     return screening(as_panel(returns, rf), weigh_conditional_correlation)
 
 
-def weigh_concavity(panel: Panel) -> Evidence:
-    slope, found = _slope(panel, "put_slope", _ONE_SIDED), patterns(panel)
+def weigh_concavity(stats: Stats) -> Evidence:
+    slope, found = _slope(stats, "put_slope", "one_sided_benchmark"), patterns(stats)
     p_value = normal_p(found["put_score"], "less")
     return Evidence(slope, 0 * np.abs(slope), p_value, found["put_size"] < _CONCAVE)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fundproof._types import Flags, Floats, Scores
-from fundproof.measures.results import ByFund
-from fundproof.measures.summary import with_enough
-from fundproof.panel import Panel
+from fundproof._data import Panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import BoolArray, Floats, Scores
 
 #: A shorter record is not screened: none of the p values would hold.
 LEAST_PERIODS = 12
@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
     statistic: Floats
     expected: Floats
     p_value: Floats
-    material: Flags
+    material: BoolArray
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,10 +39,11 @@ class Screening(ByFund):
     material: Scores
 
 
-def if_long_enough(panel: Panel, values: Floats) -> Floats:
-    return with_enough(panel, values, LEAST_PERIODS)
+def if_long_enough(stats: Stats, values: Floats) -> Floats:
+    return stats.with_enough(values, LEAST_PERIODS)
 
 
-def screening(panel: Panel, weigh: Callable[[Panel], Evidence]) -> Screening:
+def screening(panel: Panel, weigh: Callable[[Stats], Evidence]) -> Screening:
+    stats = Stats(panel)
     with np.errstate(all="ignore"):  # What is undefined becomes NaN, with a reason.
-        return Screening._of(panel, weigh(panel)._asdict())
+        return Screening._of(stats, weigh(stats)._asdict())

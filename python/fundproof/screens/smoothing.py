@@ -1,18 +1,19 @@
 """How a record was smoothed, and what it would be without."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import check_choice, warn
-from fundproof._types import Data, Flags, Floats, Progress, Scores
+from fundproof._data import as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import BoolArray, Data, Floats, Progress, Scores
 from fundproof.inference.tails import normal_p
-from fundproof.measures.results import ByFund
-from fundproof.measures.summary import summarise, varying, with_enough
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.memory import check_result_fits
 from fundproof.screens.patterns import patterns
 from fundproof.screens.results import LEAST_PERIODS
 
@@ -22,27 +23,26 @@ METHODS = {"geltner": 3, "getmansky": LEAST_PERIODS}
 _MATERIAL = 0.1
 
 
-def _unfitted(panel: Panel, method: str, first: Floats, second: Floats) -> Flags:
+def _unfitted(stats: Stats, method: str, first: Floats, second: Floats) -> BoolArray:
     """The funds without a usable model, each with its reason."""
-    if np.isnan(first[panel.census()[0] >= METHODS[method]]).any():
-        varying(panel, summarise(panel).variance)
-    first = with_enough(panel, first, METHODS[method])
+    if np.isnan(first[stats.n >= METHODS[method]]).any():
+        stats.varying(stats.variance)
+    first = stats.with_enough(first, METHODS[method])
     if method == "getmansky":
         # Unsmoothing scales risk by this sum, whose variance is 2 (1 - second) total / n. Within
         # two standard errors of zero, it is mostly the fit's error.
         total = 1 + first + second
-        vague = total * panel.census()[0] < 8 * np.maximum(1 - second, 1)
-        reason = "for all the fit can tell, each move is later reversed in full"
-        first = panel.withhold(first, vague, reason, loud=True)
+        vague = total * stats.n < 8 * np.maximum(1 - second, 1)
+        first = stats.set_nan(first, vague, "full_reversal", warn=True)
     return np.isnan(first)
 
 
-def unsmoothed(panel: Panel, method: str) -> Floats:
+def unsmoothed(stats: Stats, method: str) -> Floats:
     """Periods by funds."""
     check_choice("method", method, METHODS)
-    check_result_fits(panel.n_funds, panel.n_periods)
-    first, second, returns = panel.run(_core.unsmoothing, method, True)
-    returns[:, _unfitted(panel, method, first, second)] = np.nan
+    check_result_fits(stats.n_funds, stats.panel.n_periods)
+    first, second, returns = stats.run(_core.unsmoothing, method, True)
+    returns[:, _unfitted(stats, method, first, second)] = np.nan
     values: Floats = returns
     return values
 
@@ -73,24 +73,22 @@ def unsmooth(
     >>> unsmooth([0.01, 0.02, 0.03, 0.04]).round(4)
     array([   nan, 0.0233, 0.0333, 0.0433])
     """
-    panel = as_panel(returns, rf, progress=progress)
-    values = unsmoothed(panel, method)
-    panel.warn_of_reasons()
+    stats = Stats(as_panel(returns, rf, keep_rows=True), progress)
+    values = unsmoothed(stats, method)
+    stats.warn_of_reasons()
     if (beyond := np.flatnonzero(np.fmin.reduce(values, axis=0) < -1)).size:
-        others = f" and {beyond.size - 1:,} more" if beyond.size > 1 else ""
-        warn(f"unsmoothing gives {panel.table.who(int(beyond[0]))}{others} a return below -100%")
-    return panel.label_periods(values)
+        warn(stats.table.diagnostic("unsmoothed_total_loss", beyond))
+    return stats.table.label_periods(values)
 
 
-def unsmoothed_panel(panel: Panel, method: str) -> Panel:
+def unsmoothed_stats(stats: Stats, method: str) -> Stats:
     """A fund that unsmoothing takes below -100% counts as invalid in it."""
 
-    def build() -> Panel:
-        table = replace(panel.table, values=unsmoothed(panel, method))
-        return replace(panel, table=table, flag_errors=True, derived=True, progress=None)
+    def build() -> Stats:
+        return Stats(stats.panel.with_returns(unsmoothed(stats, method)))
 
     check_choice("method", method, METHODS)
-    return panel.once((unsmoothed_panel, method), build)
+    return stats.once((unsmoothed_stats, method), build)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -117,15 +115,15 @@ class SmoothingProfile(ByFund):
     material: Scores
 
 
-def weigh_smoothing(panel: Panel) -> tuple[Floats, Flags]:
+def weigh_smoothing(stats: Stats) -> tuple[Floats, BoolArray]:
     """The p value, and whether it is material. A score test needs no fit."""
-    found = patterns(panel)
+    found = patterns(stats)
     return normal_p(found["smoothing_score"], "greater"), found["smoothing_size"] > _MATERIAL
 
 
-def fit_profile(panel: Panel) -> dict[str, Floats]:
-    first, second, _ = panel.run(_core.unsmoothing, "getmansky", False)
-    now = np.where(_unfitted(panel, "getmansky", first, second), np.nan, 1 / (1 + first + second))
+def fit_profile(stats: Stats) -> dict[str, Floats]:
+    first, second, _ = stats.run(_core.unsmoothing, "getmansky", False)
+    now = np.where(_unfitted(stats, "getmansky", first, second), np.nan, 1 / (1 + first + second))
     shares = {"theta_0": now, "theta_1": now * first, "theta_2": now * second}
     return shares | {"index": np.square(list(shares.values())).sum(axis=0)}
 
@@ -143,8 +141,8 @@ def smoothing_profile(returns: Data, rf: Data = 0.0) -> SmoothingProfile:
     >>> round(found.theta_0, 1), round(found.theta_1, 1), round(found.theta_2, 1)
     (0.6, 0.3, 0.1)
     """
-    panel = as_panel(returns, rf)
+    stats = Stats(as_panel(returns, rf))
     with np.errstate(all="ignore"):
-        profile, (p_value, material) = fit_profile(panel), weigh_smoothing(panel)
+        profile, (p_value, material) = fit_profile(stats), weigh_smoothing(stats)
     columns: dict[str, Any] = {**profile, "p_value": p_value, "material": material}
-    return SmoothingProfile._of(panel, columns)
+    return SmoothingProfile._of(stats, columns)

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._errors import check_choice, finite_number
-from fundproof._progress import check_progress, share_of
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Flags, Floats, Progress
+from fundproof._data import as_panel
+from fundproof._engine.columns import fund_index, text_column
+from fundproof._engine.notes import explain
+from fundproof._engine.stats import Stats
+from fundproof._utils.options import check_choice, finite_number
+from fundproof._utils.progress import check_progress, share_of
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import BoolArray, Data, Floats, Progress
 from fundproof.inference.doubt import doubt_ratio_p
 from fundproof.inference.tails import probability
-from fundproof.measures.columns import fund_index, text_column
-from fundproof.measures.notes import explain
-from fundproof.panel import Panel, as_panel
 from fundproof.screens.flags import USUAL_SIGNIFICANCE, run_screens
 from fundproof.screens.results import if_long_enough
 from fundproof.screens.smoothing import METHODS, fit_profile
@@ -84,23 +85,25 @@ def screen(
     panel = as_panel(
         returns, rf, benchmark=benchmark, periods_per_year=periods_per_year, errors=errors
     )
-    panel.annual_periods()  # Fail before any work.
+    stats = Stats(panel)
+    stats.annual_periods()  # Fail before any work.
 
     with np.errstate(all="ignore"):
-        findings = run_screens(panel)
-        found = findings.columns | {"small_losses": tallies(panel).loss_bin}
-        panel.progress = share_of(progress, 1, 3)
-        found |= fit_profile(panel)
-        found["smoothing_index"], panel.progress = found.pop("index"), None
-        found["doubt_ratio_p"] = doubt_ratio_p(panel, found["doubt_ratio"], DOUBT_MARK)
+        findings = run_screens(stats)
+        found = findings.columns | {"small_losses": tallies(stats).loss_bin}
+        stats.progress = share_of(progress, 1, 3)
+        found |= fit_profile(stats)
+        found["smoothing_index"], stats.progress = found.pop("index"), None
+        found["doubt_ratio_p"] = doubt_ratio_p(stats, found["doubt_ratio"], DOUBT_MARK)
         after = {
-            "unsmoothed_mppm": compute_unsmoothed_mppm(panel, rho, unsmoothing)[:, 0],
-            "unsmoothed_sharpe": compute_unsmoothed_sharpe(panel, unsmoothing),
+            "unsmoothed_mppm": compute_unsmoothed_mppm(stats, rho, unsmoothing)[:, 0],
+            "unsmoothed_sharpe": compute_unsmoothed_sharpe(stats, unsmoothing),
         }
     flags = findings.flags(level)
     columns = {name: found[name] for screen in flags for name in _columns_of(screen)}
-    columns |= {name: if_long_enough(panel, scores) for name, scores in after.items()}
-    table = _table(panel, columns, [found["doubt_ratio_p"], *findings.chances.values()], flags)
+    columns |= {name: if_long_enough(stats, scores) for name, scores in after.items()}
+    p_values = [found["doubt_ratio_p"], *findings.probabilities.values()]
+    table = _table(stats, columns, p_values, flags)
     if progress is not None:
         progress(1.0)
     return table
@@ -113,28 +116,28 @@ def _columns_of(name: str) -> list[str]:
 
 
 def _table(
-    panel: Panel, columns: dict[str, Floats], chances: list[Floats], flags: dict[str, Flags]
+    stats: Stats, columns: dict[str, Floats], p_values: list[Floats], flags: dict[str, BoolArray]
 ) -> pd.DataFrame:
-    n_tests = np.count_nonzero(~np.isnan(chances), axis=0)
-    figures: dict[str, NDArray[Any]] = {"n_obs": panel.census()[0].astype(np.int64), **columns}
+    n_tests = np.count_nonzero(~np.isnan(p_values), axis=0)
+    statistics: dict[str, NDArray[Any]] = {"n_obs": stats.n.astype(np.int64), **columns}
     return pd.DataFrame(
         {
-            **figures,
-            "overall_p": np.minimum(np.fmin.reduce(chances) * n_tests, 1),
+            **statistics,
+            "overall_p": np.minimum(np.fmin.reduce(p_values) * n_tests, 1),
             **{f"flag_{name}": raised for name, raised in flags.items()},
             "n_flags": np.sum(list(flags.values()), axis=0, dtype=np.int64),
-            "reasons": text_column(_reasons(figures, flags)),
-            "note": text_column(explain(panel, columns)),
+            "reasons": text_column(_reasons(statistics, flags)),
+            "note": text_column(explain(stats, columns)),
         },
-        index=fund_index(panel),
+        index=fund_index(stats.panel),
     )
 
 
-def _reasons(figures: dict[str, NDArray[Any]], flags: dict[str, Flags]) -> NDArray[Any]:
-    reasons = np.full(len(figures["n_obs"]), "", dtype=object)
+def _reasons(statistics: dict[str, NDArray[Any]], flags: dict[str, BoolArray]) -> NDArray[Any]:
+    reasons = np.full(len(statistics["n_obs"]), "", dtype=object)
     for name, raised in flags.items():
         needed = ["n_obs", *_columns_of(name)]
-        rows = zip(*(figures[column][raised].tolist() for column in needed), strict=True)
+        rows = zip(*(statistics[column][raised].tolist() for column in needed), strict=True)
         said = [SCREENS[name].say(dict(zip(needed, row, strict=True))) + " " for row in rows]
         reasons[raised] += np.array(said, dtype=object)
     reasons[reasons != ""] += CAVEAT

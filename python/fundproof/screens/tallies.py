@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from fundproof import _core
-from fundproof._types import Floats
-from fundproof.measures.summary import varying
-from fundproof.panel import Panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import Floats
 from fundproof.screens.results import if_long_enough
 
 
@@ -36,10 +35,10 @@ class Tallies:
     gain_bin: Floats
 
 
-def tallies(panel: Panel) -> Tallies:
+def tallies(stats: Stats) -> Tallies:
     def count() -> Tallies:
-        found = panel.run(_core.tallies)[0] | {"n": panel.census()[0]}
-        found = {name: if_long_enough(panel, values) for name, values in found.items()}
-        return Tallies(**found | {"deviation": varying(panel, found["deviation"], "returns")})
+        found = stats.run(_core.tallies)[0] | {"n": stats.n}
+        found = {name: if_long_enough(stats, values) for name, values in found.items()}
+        return Tallies(**found | {"deviation": stats.varying(found["deviation"], "flat_returns")})
 
-    return panel.once(Tallies, count)
+    return stats.once(Tallies, count)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from fundproof._types import Data, Floats
-from fundproof.panel import Panel, as_panel
-from fundproof.screens.honest_law import at_most, honest_law
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import Data, Floats
+from fundproof.screens.honest_distribution import at_most, honest_distribution
 from fundproof.screens.results import Evidence, Screening, screening
 from fundproof.screens.tallies import tallies
 
@@ -16,17 +17,17 @@ _MATERIAL_SHARE, _MATERIAL_MULTIPLE = 0.02, 1.25
 _TELLING = 0.01
 
 
-def _surplus(panel: Panel, count: Floats, expected: Floats, p_value: Floats) -> Evidence:
+def _surplus(stats: Stats, count: Floats, expected: Floats, p_value: Floats) -> Evidence:
     p_value = np.where((count == 0) & (expected >= 0), 1.0, p_value)
-    least = np.maximum(expected + _MATERIAL_SHARE * tallies(panel).n, _MATERIAL_MULTIPLE * expected)
+    least = np.maximum(expected + _MATERIAL_SHARE * tallies(stats).n, _MATERIAL_MULTIPLE * expected)
     return Evidence(count, expected, p_value, count > least)
 
 
-def weigh_zeros(panel: Panel) -> Evidence:
-    seen = tallies(panel)
-    (chance,) = honest_law(panel).between(-seen.step / 2, seen.step / 2)
-    p_value = at_most(seen.n - seen.zeros, seen.n, 1 - chance)
-    return _surplus(panel, seen.zeros, seen.n * chance, p_value)
+def weigh_zeros(stats: Stats) -> Evidence:
+    seen = tallies(stats)
+    (probability,) = honest_distribution(stats).between(-seen.step / 2, seen.step / 2)
+    p_value = at_most(seen.n - seen.zeros, seen.n, 1 - probability)
+    return _surplus(stats, seen.zeros, seen.n * probability, p_value)
 
 
 def zeros(returns: Data) -> Screening:
@@ -39,7 +40,7 @@ def zeros(returns: Data) -> Screening:
 
 
 def _allow_for_mirror(
-    panel: Panel, count: Floats, mirrored: Floats, expected: Floats, p_value: Floats
+    stats: Stats, count: Floats, mirrored: Floats, expected: Floats, p_value: Floats
 ) -> tuple[Floats, Floats]:
     """Raises `expected` and `p_value` where returns are opposite more often than that.
 
@@ -48,41 +49,41 @@ def _allow_for_mirror(
     """
     from scipy.special import betainc, gammainc
 
-    law = honest_law(panel)
+    distribution = honest_distribution(stats)
     # Equal over opposite pairs, for a normal law. Far from zero, opposites are too rare to tell.
-    odds = np.fmin(np.exp((law.mean / law.scale) ** 2), 2.0)
+    odds = np.fmin(np.exp((distribution.mean / distribution.scale) ** 2), 2.0)
     coarser = (odds * mirrored > expected) & (mirrored > 1)
-    telling = coarser & (gammainc(mirrored, expected / odds) < _TELLING)
+    informative = coarser & (gammainc(mirrored, expected / odds) < _TELLING)
     tail = np.where(count > 0, betainc(count, mirrored + 1, odds / (1 + odds)), 1.0)
     return (
-        np.where(telling, odds * mirrored, expected),
+        np.where(informative, odds * mirrored, expected),
         np.where(coarser, np.maximum(tail, p_value), p_value),
     )
 
 
-def _chance_of_a_tie(panel: Panel) -> Floats:
+def _probability_of_a_tie(stats: Stats) -> Floats:
     """That of two returns which are not zero."""
-    seen, law = tallies(panel), honest_law(panel)
-    alike = law.peak / math.sqrt(2)
-    (zero,) = law.between(-seen.least_gap / 2, seen.least_gap / 2)
+    seen, distribution = tallies(stats), honest_distribution(stats)
+    alike = distribution.peak / math.sqrt(2)
+    (zero,) = distribution.between(-seen.least_gap / 2, seen.least_gap / 2)
     rounded = (seen.least_gap * alike - zero**2) / (1 - zero) ** 2
     # Returns from rounded prices are equal if the price and its move both are. A random walk's
     # density at its own earlier level averages 8 / (3 sqrt(n)) of its step's.
-    from_prices = seen.step**2 * alike * law.peak * 8 / (3 * np.sqrt(seen.n))
-    chance: Floats = np.minimum(np.fmax(rounded, from_prices), 1)
-    return chance
+    from_prices = seen.step**2 * alike * distribution.peak * 8 / (3 * np.sqrt(seen.n))
+    probability: Floats = np.minimum(np.fmax(rounded, from_prices), 1)
+    return probability
 
 
-def weigh_repeats(panel: Panel) -> Evidence:
+def weigh_repeats(stats: Stats) -> Evidence:
     from scipy.special import betainc
 
-    seen = tallies(panel)
+    seen = tallies(stats)
     count, others = seen.equal_pairs, seen.n - seen.zeros
-    expected = others * (others - 1) / 2 * _chance_of_a_tie(panel)
+    expected = others * (others - 1) / 2 * _probability_of_a_tie(stats)
     # The law was fitted, which spreads the Poisson count into a negative binomial one.
     tail = betainc(count, seen.n / 2, expected / (expected + seen.n / 2))
-    expected, tail = _allow_for_mirror(panel, count, seen.opposite_pairs, expected, tail)
-    return _surplus(panel, count, expected, tail)
+    expected, tail = _allow_for_mirror(stats, count, seen.opposite_pairs, expected, tail)
+    return _surplus(stats, count, expected, tail)
 
 
 def repeats(returns: Data) -> Screening:
@@ -93,25 +94,25 @@ def repeats(returns: Data) -> Screening:
     return screening(as_panel(returns), weigh_repeats)
 
 
-def _chance_of_a_like_move(panel: Panel) -> Floats:
+def _chance_of_a_like_move(stats: Stats) -> Floats:
     """That a rounded price makes one move twice running, and that the two returns round alike.
 
     The price has changed between them, so they differ by their square.
     """
-    seen, peak = tallies(panel), honest_law(panel).peak
+    seen, peak = tallies(stats), honest_distribution(stats).peak
     density = np.minimum(4 / 3 * np.sqrt(seen.least_gap) * peak**2, peak / math.sqrt(2))
-    chance: Floats = (seen.step - seen.least_gap) * density * (1 - seen.zeros / seen.n) ** 2
-    return chance
+    probability: Floats = (seen.step - seen.least_gap) * density * (1 - seen.zeros / seen.n) ** 2
+    return probability
 
 
-def weigh_stale(panel: Panel) -> Evidence:
+def weigh_stale(stats: Stats) -> Evidence:
     from scipy.special import gammainc
 
-    seen = tallies(panel)
+    seen = tallies(stats)
     of_zeros = seen.zeros * (seen.zeros - 1) / seen.n
-    others = np.fmax(2 * seen.equal_pairs / seen.n, seen.n * _chance_of_a_like_move(panel))
+    others = np.fmax(2 * seen.equal_pairs / seen.n, seen.n * _chance_of_a_like_move(stats))
     others, tail = _allow_for_mirror(
-        panel,
+        stats,
         seen.stale - np.minimum(seen.stale_zeros, of_zeros),
         seen.reversals,
         others,
@@ -120,7 +121,7 @@ def weigh_stale(panel: Panel) -> Evidence:
     # No order of a constant record is likelier than another, but no market gives such a record.
     constant = seen.stale == seen.n - 1
     expected, p_value = np.where(constant, 0.0, [of_zeros + others, tail])
-    return _surplus(panel, seen.stale, expected, p_value)
+    return _surplus(stats, seen.stale, expected, p_value)
 
 
 def stale(returns: Data) -> Screening:

@@ -1,28 +1,28 @@
 """The MPPM and the Sharpe ratio after unsmoothing."""
 
-from fundproof._types import Data, Floats, Grid, Scores
-from fundproof.measures.registry import evaluate, find_measure, register
-from fundproof.measures.theta import compute_mppm
-from fundproof.panel import Panel, as_axis, as_panel
-from fundproof.screens.smoothing import unsmoothed_panel
+from fundproof._data import as_axis, as_panel
+from fundproof._engine.registry import evaluate, find_measure, register
+from fundproof._engine.stats import Stats
+from fundproof._measures.mppm import compute_mppm
+from fundproof._utils.types import Data, Floats, Grid, Scores
+from fundproof.screens.smoothing import unsmoothed_stats
 
 
-def _carry_reasons(panel: Panel, inner: Panel) -> None:
-    n_obs, beyond = inner.census()
-    panel.remark(beyond, "unsmoothing gives a return below -100%", loud=True)
-    for reason, funds in inner.reasons.items():
-        panel.remark(funds & (n_obs > 0) & ~beyond, reason)
+def _carry_reasons(stats: Stats, inner: Stats) -> None:
+    n_obs, beyond = inner.counts()
+    stats.add_note(beyond, "unsmoothed_total_loss", warn=True)
+    stats.add_notes_of(inner, (n_obs > 0) & ~beyond)
 
 
-def compute_unsmoothed_mppm(panel: Panel, rho: Grid, method: str) -> Floats:
-    panel.annual_periods()  # Fail before any work.
-    inner = unsmoothed_panel(panel, method)
+def compute_unsmoothed_mppm(stats: Stats, rho: Grid, method: str) -> Floats:
+    stats.annual_periods()  # Fail before any work.
+    inner = unsmoothed_stats(stats, method)
     scores = compute_mppm(inner, rho)
-    _carry_reasons(panel, inner)
+    _carry_reasons(stats, inner)
     return scores
 
 
-@register(compute_unsmoothed_mppm, higher_is_better=True, unit="annual return", grid="rho")
+@register(compute=compute_unsmoothed_mppm, unit="annual return", grid="rho")
 def unsmoothed_mppm(
     returns: Data,
     rf: Data = 0.0,
@@ -42,15 +42,15 @@ def unsmoothed_mppm(
     )
 
 
-def compute_unsmoothed_sharpe(panel: Panel, method: str) -> Floats:
-    panel.annual_periods()
-    inner = unsmoothed_panel(panel, method)
+def compute_unsmoothed_sharpe(stats: Stats, method: str) -> Floats:
+    stats.annual_periods()
+    inner = unsmoothed_stats(stats, method)
     scores = find_measure("sharpe").scores(inner)
-    _carry_reasons(panel, inner)
+    _carry_reasons(stats, inner)
     return scores
 
 
-@register(compute_unsmoothed_sharpe, higher_is_better=True, unit="ratio")
+@register(compute=compute_unsmoothed_sharpe, unit="ratio")
 def unsmoothed_sharpe(
     returns: Data,
     rf: Data = 0.0,

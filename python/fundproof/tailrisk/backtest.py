@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Flags, Floats, Scores
-from fundproof.measures.results import ByFund
-from fundproof.measures.tail_loss import level_axis
-from fundproof.panel import as_panel
+from fundproof._data import as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._measures.tail_loss import level_axis
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Data, Floats, Scores
 from fundproof.tailrisk.backtest_forecasts import read_forecasts
 
 
@@ -63,16 +64,16 @@ def backtest_var(returns: Data, var: Data, *, level: float = 0.95) -> VarBacktes
     if not levels.scalar:
         raise InputError(f"level must be one number, that of the forecasts; got {level!r}")
     share = 1 - levels.values[0]
-    panel = as_panel(returns)
-    forecasts = read_forecasts(var, panel.table)
-    n, exceptions = np.zeros((2, panel.n_funds))
-    transitions = np.zeros((2, 2, panel.n_funds))
-    for funds, values in panel.chunks():
+    stats = Stats(as_panel(returns))
+    forecasts = read_forecasts(var, stats.table)
+    n, exceptions = np.zeros((2, stats.n_funds))
+    transitions = np.zeros((2, 2, stats.n_funds))
+    for funds, values in stats.chunks():
         limits = -forecasts.of(funds)
         known = ~(np.isnan(values) | np.isnan(limits))
         n[funds], exceptions[funds], transitions[:, :, funds] = _count(values < limits, known)
-    panel.remark(n == 0, "no period has both a return and a forecast")
-    panel.remark(n == 1, "only one period has both a return and a forecast")
+    stats.add_note(n == 0, "no_forecast")
+    stats.add_note(n == 1, "one_forecast")
 
     kupiec = _likelihood_ratio(
         np.array([exceptions, n - exceptions]), np.array([n * share, n * (1 - share)])
@@ -81,23 +82,21 @@ def backtest_var(returns: Data, var: Data, *, level: float = 0.95) -> VarBacktes
     unrelated = transitions.sum(axis=1)[:, None] * transitions.sum(axis=0) / np.maximum(n - 1, 1)
     independence = _likelihood_ratio(np.vstack(list(transitions)), np.vstack(list(unrelated)))
     independence[n < 2] = np.nan
-    return VarBacktest._of(
-        panel,
-        {
-            "expected": n * share,
-            "kupiec": kupiec,
-            "kupiec_p": chdtrc(1, kupiec),
-            "independence": independence,
-            "independence_p": chdtrc(1, independence),
-            "conditional_coverage": kupiec + independence,
-            "conditional_coverage_p": chdtrc(2, kupiec + independence),
-        },
-        n_obs=panel.label(n.astype(np.int64), "n_obs"),
-        exceptions=panel.label(exceptions.astype(np.int64), "exceptions"),
-    )
+    columns = {
+        "n_obs": n.astype(np.int64),
+        "exceptions": exceptions.astype(np.int64),
+        "expected": n * share,
+        "kupiec": kupiec,
+        "kupiec_p": chdtrc(1, kupiec),
+        "independence": independence,
+        "independence_p": chdtrc(1, independence),
+        "conditional_coverage": kupiec + independence,
+        "conditional_coverage_p": chdtrc(2, kupiec + independence),
+    }
+    return VarBacktest._of(stats, columns)
 
 
-def _count(hit: Flags, known: Flags) -> tuple[Floats, Floats, Floats]:
+def _count(hit: BoolArray, known: BoolArray) -> tuple[Floats, Floats, Floats]:
     """Periods, exceptions, and pairs of periods by [first is one, second is one]; a row a fund."""
     n = np.count_nonzero(known, axis=1)
     # The funds' known periods end to end, which closes the gaps.

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, finite_number, warn
-from fundproof._types import Data, Floats, Integers
-from fundproof.panel.table import Table, as_table
+from fundproof._data.table import Table
+from fundproof._data.to_table import as_table
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import Data, Floats, Integers
 from fundproof.tailrisk.pairing import matching_rows
 
 _EVERY_PERIOD = np.zeros(1, dtype=np.int64)
@@ -25,7 +28,7 @@ class Forecasts:
     columns: Integers
 
     def of(self, funds: slice) -> Floats:
-        """A row a fund, as in `Panel.chunks`."""
+        """A row a fund, as in `Stats.chunks`."""
         values = self.values.T[self.columns[funds]].take(self.rows, axis=1)
         values[:, self.rows < 0] = np.nan
         return values

@@ -5,12 +5,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Floats, Scores
-from fundproof.measures.cornish_fisher import Cubic, solve_parameters
-from fundproof.panel.elementwise import Elements
+from fundproof._data.elementwise import Elements
+from fundproof._engine.results import ByElement
+from fundproof._measures.cornish_fisher import Cubic, solve_parameters
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Scores
 from fundproof.tailrisk.distribution import outside_domain
 
 #: The exact expectation diverges for a cubic, so this grid is part of the definition.
@@ -21,7 +22,7 @@ _HIGHEST_LIKELY_VOLATILITY = 2.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class RiskCost:
+class RiskCost(ByElement):
     """cost = base (1 + kurtosis_add_on) (1 + skewness_add_on), each shaped like the arguments."""
 
     cost: Scores
@@ -29,16 +30,6 @@ class RiskCost:
     base: Scores
     kurtosis_add_on: Scores
     skewness_add_on: Scores
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per element of the arguments."""
-        index = self.cost.index if isinstance(self.cost, pd.Series) else None
-        return pd.DataFrame({name: np.ravel(part) for name, part in vars(self).items()}, index)
-
-    def __repr__(self) -> str:
-        table = self.to_frame()
-        shown = repr(table) if np.ndim(self.cost) else table.T.to_string(header=False)
-        return f"{type(self).__name__}\n{shown}"
 
 
 def cost_of_risk(

@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number, positive_number, whole_number
-from fundproof._random import as_generator
-from fundproof._types import Data, Floats, Scores
-from fundproof.measures.cornish_fisher import Cubic, normal_density, solve_parameters
-from fundproof.panel.elementwise import Elements
+from fundproof._data.elementwise import Elements
+from fundproof._measures.cornish_fisher import Cubic, normal_density, solve_parameters
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, positive_number, whole_number
+from fundproof._utils.random import as_generator
+from fundproof._utils.types import Data, Floats, Scores
 
 
 @dataclass(frozen=True)

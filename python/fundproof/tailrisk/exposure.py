@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, finite_number
-from fundproof._types import Data, Floats, Grid, Scores
-from fundproof.measures.tail_loss import level_axis
-from fundproof.tailrisk.exposure_laws import NormalProduct, mixture_quantile
+from fundproof._measures.tail_loss import level_axis
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number
+from fundproof._utils.types import Data, Floats, Grid, Scores
+from fundproof.tailrisk.exposure_distributions import NormalProduct, mixture_quantile
 
 _METHODS = ("exact", "normal", "raw")
 # Lets through probabilities that were copied to six digits.
@@ -52,7 +53,7 @@ def exposure_var(
     >>> round(exposure_var([0, 1], [0.5, 0.5], level=0.99, method="raw"), 3)
     1.163
     """
-    values, chances = _as_law(exposures, probabilities)
+    values, chances = _as_distribution(exposures, probabilities)
     drift = finite_number("market_mean", market_mean)
     spread = chances @ (values - chances @ values) ** 2
     return _by_method(
@@ -89,18 +90,22 @@ def normal_exposure_var(
     >>> normal_exposure_var(0.0, 0.5**0.5, level=[0.95, 0.99]).round(3)
     array([1.128, 2.11 ])
     """
-    law = NormalProduct(
+    distribution = NormalProduct(
         finite_number("mean", mean),
         finite_number("standard_deviation", standard_deviation),
         finite_number("market_mean", market_mean),
         finite_number("correlation", correlation),
     )
-    if law.exposure_deviation < 0:
+    if distribution.exposure_deviation < 0:
         raise InputError(f"standard_deviation must not be negative, got {standard_deviation!r}")
-    if abs(law.correlation) > 1:
+    if abs(distribution.correlation) > 1:
         raise InputError(f"correlation must be between -1 and 1, got {correlation!r}")
     return _by_method(
-        level, method, quantile=law.quantile, deviation=law.deviation, mean_size=law.mean_size
+        level,
+        method,
+        quantile=distribution.quantile,
+        deviation=distribution.deviation,
+        mean_size=distribution.mean_size,
     )
 
 
@@ -124,7 +129,7 @@ def _by_method(
     return var.item() if levels.scalar else var
 
 
-def _as_law(exposures: Data, probabilities: Data) -> tuple[Floats, Floats]:
+def _as_distribution(exposures: Data, probabilities: Data) -> tuple[Floats, Floats]:
     values, chances = _numbers("exposures", exposures), _numbers("probabilities", probabilities)
     if len(values) != len(chances):
         raise InputError(

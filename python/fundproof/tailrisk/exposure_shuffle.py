@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from fundproof import _core
-from fundproof._errors import InputError, whole_number
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Grid, Progress, Scores
-from fundproof.measures.quantiles import too_short
-from fundproof.measures.tail_loss import level_axis
-from fundproof.panel import as_panel
-from fundproof.panel.checks import check_returns
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import as_table
+from fundproof._data import as_panel
+from fundproof._data.checks import require_valid
+from fundproof._data.to_table import as_table
+from fundproof._measures.tail_loss import level_axis, too_short
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Grid, Progress, Scores
 from fundproof.tailrisk.pairing import matching_rows
 
 
@@ -86,7 +87,8 @@ def shuffled_var(
     levels = level_axis(level)
     n_resamples = whole_number("n_resamples", n_resamples, least=2)
     check_result_fits(len(levels.values), n_resamples)
-    held, earned = _pairs(exposures, returns, progress)
+    check_progress(progress)
+    held, earned = _pairs(exposures, returns)
     shares, n_obs = 1 - levels.values, len(held)
     if too_short(np.array(float(n_obs)), shares.min()):
         raise InputError(
@@ -96,25 +98,25 @@ def shuffled_var(
     draws = _core.shuffled_quantiles(held, earned, shares, n_resamples, stream_key(rng), progress)
     if progress is not None:
         progress(1.0)
-    figures = (
+    statistics = (
         levels.values,
         0.0 - draws.mean(axis=0),
         draws.std(axis=0, ddof=1) / math.sqrt(n_resamples),
         0.0 - np.quantile(held * earned, shares),
     )
-    level, var, error, observed = (x.item() if levels.scalar else x for x in figures)
+    level, var, error, observed = (x.item() if levels.scalar else x for x in statistics)
     return ShuffledVar(level, var, error, observed, n_obs, n_resamples)
 
 
-def _pairs(exposures: Data, returns: Data, progress: Progress) -> tuple[Floats, Floats]:
+def _pairs(exposures: Data, returns: Data) -> tuple[Floats, Floats]:
     """In the periods that have both."""
-    market, positions = as_panel(returns, progress=progress).table, as_table(exposures, "exposures")
+    market, positions = as_panel(returns).table, as_table(exposures, "exposures")
     for table in (positions, market):
         if table.values.shape[1] != 1:
             raise InputError(
                 f"{table.name} must be one series, got {table.values.shape[1]} columns"
             )
-    check_returns(market)
+    require_valid(market)
     rows = matching_rows(positions, market)
     held, earned = positions.values[rows, 0], market.values[:, 0]
     both = (rows >= 0) & ~np.isnan(held) & ~np.isnan(earned)

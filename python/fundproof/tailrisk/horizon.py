@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import InputError, whole_number
-from fundproof._random import Seed
-from fundproof._types import Data, Floats, Grid, Progress, Scores
-from fundproof.inference.resampling.plan import Plan, make_plan, usable_rows
-from fundproof.measures.quantiles import too_short
-from fundproof.measures.results import ByGrid
-from fundproof.measures.tail_loss import level_axis
-from fundproof.panel import as_panel
-from fundproof.panel.memory import check_result_fits
+from fundproof._data import as_panel
+from fundproof._engine.plan import Plan, make_plan, usable_rows
+from fundproof._engine.results import ByGrid
+from fundproof._engine.stats import Stats
+from fundproof._measures.tail_loss import level_axis, too_short
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed
+from fundproof._utils.types import Data, Floats, Grid, Progress, Scores
 
 _PATH_VALUES = 1 << 21
 _STEP_VALUES = 1 << 17
@@ -68,18 +70,18 @@ def horizon_var(
     count, shares = whole_number("n_paths", n_paths, least=2), 1 - axis.values
     if too_short(count, shares).any():
         raise InputError(f"{count} paths are too few for the level {axis.values.max():g}")
-    panel = as_panel(returns, progress=progress)
-    panel.progress = None
+    check_progress(progress)
+    stats = Stats(as_panel(returns))
     check_result_fits(count, 8)
-    plan = make_plan(usable_rows(panel)[0], count, scheme, block_length, rng)
-    n_obs, invalid = panel.census()
+    plan = make_plan(usable_rows(stats)[0], count, scheme, block_length, rng)
+    n_obs, invalid = stats.counts()
 
-    losses = np.full((2, panel.n_funds, len(shares)), np.nan)
+    losses = np.full((2, stats.n_funds, len(shares)), np.nan)
     scored, done = (n_obs > 0) & ~invalid, 0
     for n in np.unique(n_obs[scored]).astype(int).tolist():
         alike = np.flatnonzero(scored & (n_obs == n))
         for funds in np.array_split(alike, -(-len(alike) // max(1, _PATH_VALUES // count))):
-            records = panel.table.values[:, funds].T
+            records = stats.table.values[:, funds].T
             closed_up = records[~np.isnan(records)].reshape(len(funds), n)
             paths = _compound(closed_up.T, plan._replace(n_rows=n, length=length))
             losses[:, funds] = _core.lower_tails(paths, _NO_RATE, _ALL_ROWS, shares, None)[:2]
@@ -88,10 +90,10 @@ def horizon_var(
                 progress(done / scored.sum())
 
     short = too_short(n_obs[:, None], shares)
-    panel.remark(too_short(n_obs, shares.min()), "the sample is too short for the level", loud=True)
-    panel.warn_of_reasons()
+    stats.add_note(too_short(n_obs, shares.min()), "short_for_levels", warn=True)
+    stats.warn_of_reasons()
     var, shortfall = np.where(short, np.nan, 0.0 - losses)
-    return HorizonRisk._along(panel, axis, {"value_at_risk": var, "expected_shortfall": shortfall})
+    return HorizonRisk._along(stats, axis, {"value_at_risk": var, "expected_shortfall": shortfall})
 
 
 def _compound(returns: Floats, plan: Plan) -> Floats:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Integers
-from fundproof.panel.align import row_numbers
-from fundproof.panel.intake import covered_periods
-from fundproof.panel.table import Table
+from fundproof._data.align import row_numbers
+from fundproof._data.table import Table
+from fundproof._data.validation import covered_periods
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Integers
 
 
 def matching_rows(other: Table, returns: Table) -> Integers:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Scores
-from fundproof.measures.results import ByFund
-from fundproof.measures.theta import compute_mppm
-from fundproof.panel import Panel, as_axis, as_panel
+from fundproof._data import as_axis, as_panel
+from fundproof._engine.results import ByFund
+from fundproof._engine.stats import Stats
+from fundproof._measures.mppm import compute_mppm
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Scores
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,29 +51,30 @@ def mppm_split(
     axis = as_axis("rho", rho)
     if not axis.scalar:
         raise InputError(f"rho must be one number here, got {rho!r}")
-    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
+    stats = Stats(as_panel(returns, rf, periods_per_year=periods_per_year))
     a = 1 - axis.values[0]
     with np.errstate(all="ignore"):  # What is undefined becomes NaN, with a note.
-        total = compute_mppm(panel, axis.values)[:, 0]
-        factors = panel.annual_periods() * np.array([1, a / 2, a**2 / 6, a**3 / 24])
-        terms = factors[:, None] * _cumulants(panel) + 0.0  # Adding 0 clears any -0.0.
+        total = compute_mppm(stats, axis.values)[:, 0]
+        factors = stats.annual_periods() * np.array([1, a / 2, a**2 / 6, a**3 / 24])
+        terms = factors[:, None] * _cumulants(stats) + 0.0  # Adding 0 clears any -0.0.
         remainder = total - sum(terms)
     parts = dict(zip(("mean", "variance", "skewness", "kurtosis"), terms, strict=True))
-    return MppmSplit._of(panel, {"mppm": total, **parts, "remainder": remainder})
+    return MppmSplit._of(stats, {"mppm": total, **parts, "remainder": remainder})
 
 
-def _cumulants(panel: Panel) -> Floats:
+def _cumulants(stats: Stats) -> Floats:
     """The first four, by funds."""
-    cumulants = np.empty((4, panel.n_funds))
-    for funds, values in panel.chunks():
-        absent = np.isnan(values)
-        n = panel.n_periods - np.count_nonzero(absent, axis=1)
+    panel = stats.panel
+    cumulants = np.empty((4, stats.n_funds))
+    for funds, values in stats.chunks():
+        missing = np.isnan(values)
+        n = panel.n_periods - np.count_nonzero(missing, axis=1)
         x = np.log1p((values - panel.rf) / (1 + panel.rf))
-        x[absent] = 0
+        x[missing] = 0
         mean = x.sum(axis=1) / n
         mean[np.isinf(mean)] = np.nan
         x -= mean[:, None]
-        x[absent] = 0
+        x[missing] = 0
         squares = x * x
         second, third, fourth = (p.sum(axis=1) / n for p in (squares, squares * x, squares**2))
         cumulants[:, funds] = mean, second, third, fourth - 3 * second**2

@@ -7,6 +7,10 @@ from fundproof.theory.opportunity import (
     opportunity_set,
     opportunity_set_from_moments,
 )
+from fundproof.theory.opportunity.conditional import ConditionalOpportunitySet
+from fundproof.theory.opportunity.constants import OpportunitySet
+from fundproof.theory.opportunity.from_returns import EstimatedOpportunitySet, MarginalConstants
+from fundproof.theory.opportunity.spanning import GmmSpanningTest
 from fundproof.theory.orthant import (
     instantaneous_association,
     neutral_weights,
@@ -15,13 +19,30 @@ from fundproof.theory.orthant import (
     orthant_risk,
     random_signal_experiment,
 )
+from fundproof.theory.orthant.distribution import OrthantLaw
+from fundproof.theory.orthant.experiment import SignalExperiment
+from fundproof.theory.orthant.risk import OrthantRisk
 from fundproof.theory.tournament import (
     clearing_prices,
     fixed_tournament,
     market_tournament,
 )
+from fundproof.theory.tournament.prices import ClearingPrices
+from fundproof.theory.tournament.stage import StageGame
+from fundproof.theory.tournament.tree import Tournament
 
 __all__ = [
+    "ClearingPrices",
+    "ConditionalOpportunitySet",
+    "EstimatedOpportunitySet",
+    "GmmSpanningTest",
+    "MarginalConstants",
+    "OpportunitySet",
+    "OrthantLaw",
+    "OrthantRisk",
+    "SignalExperiment",
+    "StageGame",
+    "Tournament",
     "clearing_prices",
     "conditional_opportunity_set",
     "fixed_tournament",

@@ -5,8 +5,9 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Floats
 from fundproof.dependence.families.base import Family
 from fundproof.dependence.families.bb1 import BB1
 from fundproof.dependence.families.clayton import Clayton

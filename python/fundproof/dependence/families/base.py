@@ -6,7 +6,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 from fundproof.dependence.families.probability import Probability
 
 #: Given U = 0, and given U = 1: where V then lies wholly on 0 and 1, its mass on 0; else None.
@@ -16,7 +16,7 @@ EdgeMasses: TypeAlias = tuple[float | None, float | None]
 SMALLEST, LARGEST = 1e-12, 1e6
 
 
-class Law(ABC):
+class Distribution(ABC):
     """One copula, on flat arrays of points inside the unit square."""
 
     @property
@@ -41,7 +41,7 @@ class Law(ABC):
         return np.stack([u, self.conditional_quantile(Probability.of(u), Probability.of(p))])
 
 
-class RotatableLaw(ABC):
+class RotatableDistribution(ABC):
     """An exchangeable copula, in the forms that its rotations need to avoid subtracting from 1.
 
     Each log is precise near 0 too, so it yields the complement as well as the probability.
@@ -97,7 +97,7 @@ class Family(ABC):
             return self._from_tau(*_floats(tau, *others))
 
     @abstractmethod
-    def law(self, *parameters: float) -> Law | RotatableLaw: ...
+    def distribution(self, *parameters: float) -> Distribution | RotatableDistribution: ...
 
     @abstractmethod
     def _tau(self, *parameters: Floats) -> Floats: ...

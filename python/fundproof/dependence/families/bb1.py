@@ -9,9 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import LARGEST, SMALLEST, Family, RotatableLaw, power_tail
-from fundproof.dependence.families.clayton import ClaytonLaw, box_cox
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import (
+    LARGEST,
+    SMALLEST,
+    Family,
+    RotatableDistribution,
+    power_tail,
+)
+from fundproof.dependence.families.clayton import ClaytonDistribution, box_cox
 from fundproof.dependence.families.gumbel import sample_log_coordinates
 from fundproof.dependence.families.numerics import (
     log1p_over,
@@ -29,9 +35,9 @@ class BB1(Family):
     ranges: ClassVar = {"theta": (SMALLEST, LARGEST), "delta": (1.0, LARGEST)}
     rotatable = True
 
-    def law(self, *parameters: float) -> RotatableLaw:
+    def distribution(self, *parameters: float) -> RotatableDistribution:
         theta, delta = parameters
-        return ClaytonLaw(theta) if delta == 1 else BB1Law(theta, delta)
+        return ClaytonDistribution(theta) if delta == 1 else BB1Distribution(theta, delta)
 
     def _tau(self, *parameters: Floats) -> Floats:
         theta, delta = parameters
@@ -47,7 +53,7 @@ class BB1(Family):
 
 
 @dataclass(frozen=True)
-class BB1Law(RotatableLaw):
+class BB1Distribution(RotatableDistribution):
     theta: float
     delta: float
     edge_masses = (1.0, 0.0)

@@ -5,8 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import LARGEST, SMALLEST, Family, RotatableLaw, no_tail
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import (
+    LARGEST,
+    SMALLEST,
+    Family,
+    RotatableDistribution,
+    no_tail,
+)
 from fundproof.dependence.families.numerics import log1p_over, log_expm1, ramp
 from fundproof.dependence.families.probability import Probability, survival_from_lift
 
@@ -15,8 +21,8 @@ class Clayton(Family):
     ranges: ClassVar = {"theta": (SMALLEST, LARGEST)}
     rotatable = True
 
-    def law(self, *parameters: float) -> RotatableLaw:
-        return ClaytonLaw(*parameters)
+    def distribution(self, *parameters: float) -> RotatableDistribution:
+        return ClaytonDistribution(*parameters)
 
     def _tau(self, *parameters: Floats) -> Floats:
         (theta,) = parameters
@@ -31,7 +37,7 @@ class Clayton(Family):
 
 
 @dataclass(frozen=True)
-class ClaytonLaw(RotatableLaw):
+class ClaytonDistribution(RotatableDistribution):
     theta: float
     edge_masses = (1.0, None)
 

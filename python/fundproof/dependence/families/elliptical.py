@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import Family, Law
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import Distribution, Family
 from fundproof.dependence.families.numerics import LOG_EPSILON, in_blocks
 from fundproof.dependence.families.probability import Probability
 
@@ -28,7 +28,7 @@ class EllipticalFamily(Family):
         return np.sin(np.pi / 2 * tau)
 
 
-class EllipticalLaw(Law):
+class EllipticalDistribution(Distribution):
     """The copula of X and rho X + spread Z, where the law of (X, Z) depends only on its radius."""
 
     def __init__(self, rho: float) -> None:

@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import LARGEST, Family, Law
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import LARGEST, Distribution, Family
 from fundproof.dependence.families.independence import Independence
 from fundproof.dependence.families.numerics import log1p_over, log_add, newton, ramp, softplus
 from fundproof.dependence.families.probability import Probability
@@ -25,9 +25,9 @@ class Frank(Family):
     ranges: ClassVar = {"theta": (-LARGEST, LARGEST)}
     rotatable = False
 
-    def law(self, *parameters: float) -> Law:
+    def distribution(self, *parameters: float) -> Distribution:
         (theta,) = parameters
-        return Independence() if theta == 0 else FrankLaw(theta)
+        return Independence() if theta == 0 else FrankDistribution(theta)
 
     def _tau(self, *parameters: Floats) -> Floats:
         (theta,) = parameters
@@ -70,7 +70,7 @@ def _tau_series() -> Polynomial:
     return Polynomial(coefficients)
 
 
-class FrankLaw(Law):
+class FrankDistribution(Distribution):
     def __init__(self, theta: float) -> None:
         self._theta, self._negative = abs(theta), theta < 0
         self._log_full_ramp = float(self._log_ramp(np.array(1.0)))

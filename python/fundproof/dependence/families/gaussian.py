@@ -5,9 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import EdgeMasses, Law
-from fundproof.dependence.families.elliptical import RHO_RANGE, EllipticalFamily, EllipticalLaw
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import Distribution, EdgeMasses
+from fundproof.dependence.families.elliptical import (
+    RHO_RANGE,
+    EllipticalDistribution,
+    EllipticalFamily,
+)
 from fundproof.dependence.families.independence import Independence
 from fundproof.dependence.families.probability import Probability
 
@@ -15,12 +19,12 @@ from fundproof.dependence.families.probability import Probability
 class Gaussian(EllipticalFamily):
     ranges: ClassVar = {"rho": RHO_RANGE}
 
-    def law(self, *parameters: float) -> Law:
+    def distribution(self, *parameters: float) -> Distribution:
         (rho,) = parameters
-        return Independence() if rho == 0 else GaussianLaw(rho)
+        return Independence() if rho == 0 else GaussianDistribution(rho)
 
 
-class GaussianLaw(EllipticalLaw):
+class GaussianDistribution(EllipticalDistribution):
     @property
     def edge_masses(self) -> EdgeMasses:
         return float(self.rho > 0), float(self.rho < 0)

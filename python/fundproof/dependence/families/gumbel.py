@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 from fundproof.dependence.families.base import (
     LARGEST,
+    Distribution,
     Family,
-    Law,
-    RotatableLaw,
+    RotatableDistribution,
     no_tail,
     power_tail,
 )
@@ -33,9 +33,9 @@ class Gumbel(Family):
     ranges: ClassVar = {"theta": (1.0, LARGEST)}
     rotatable = True
 
-    def law(self, *parameters: float) -> Law | RotatableLaw:
+    def distribution(self, *parameters: float) -> Distribution | RotatableDistribution:
         (theta,) = parameters
-        return Independence() if theta == 1 else GumbelLaw(theta)
+        return Independence() if theta == 1 else GumbelDistribution(theta)
 
     def _tau(self, *parameters: Floats) -> Floats:
         (theta,) = parameters
@@ -50,7 +50,7 @@ class Gumbel(Family):
 
 
 @dataclass(frozen=True)
-class GumbelLaw(RotatableLaw):
+class GumbelDistribution(RotatableDistribution):
     theta: float
     edge_masses = (1.0, 0.0)
 

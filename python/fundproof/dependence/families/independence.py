@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import Law
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import Distribution
 from fundproof.dependence.families.probability import Probability
 
 
-class Independence(Law):
+class Independence(Distribution):
     def log_density(self, u: Probability, v: Probability) -> Floats:
         return np.zeros_like(u.value)
 

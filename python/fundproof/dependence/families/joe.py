@@ -11,12 +11,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 from fundproof.dependence.families.base import (
     LARGEST,
+    Distribution,
     Family,
-    Law,
-    RotatableLaw,
+    RotatableDistribution,
     no_tail,
     power_tail,
 )
@@ -34,9 +34,9 @@ class Joe(Family):
     ranges: ClassVar = {"theta": (1.0, LARGEST)}
     rotatable = True
 
-    def law(self, *parameters: float) -> Law | RotatableLaw:
+    def distribution(self, *parameters: float) -> Distribution | RotatableDistribution:
         (theta,) = parameters
-        return Independence() if theta == 1 else JoeLaw(theta)
+        return Independence() if theta == 1 else JoeDistribution(theta)
 
     def _tau(self, *parameters: Floats) -> Floats:
         (theta,) = parameters
@@ -68,7 +68,7 @@ def _tau_series() -> Polynomial:
 
 
 @dataclass(frozen=True)
-class JoeLaw(RotatableLaw):
+class JoeDistribution(RotatableDistribution):
     theta: float
     edge_masses = (None, 0.0)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 #: Below this log of t, both log(1 + t) and 1 - exp(-t) round to t.
 LOG_EPSILON = -37.0

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 from fundproof.dependence.families.numerics import log_ratio
 
 #: The formulas come no nearer to 0 or 1 than this, which keeps scores and densities finite.

@@ -4,9 +4,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from fundproof._types import Floats
-from fundproof.dependence.families.base import LARGEST, EdgeMasses, Law
-from fundproof.dependence.families.elliptical import RHO_RANGE, EllipticalFamily, EllipticalLaw
+from fundproof._utils.types import Floats
+from fundproof.dependence.families.base import LARGEST, Distribution, EdgeMasses
+from fundproof.dependence.families.elliptical import (
+    RHO_RANGE,
+    EllipticalDistribution,
+    EllipticalFamily,
+)
 from fundproof.dependence.families.probability import Probability
 from fundproof.dependence.families.student_t import StudentT, log_secant
 
@@ -14,8 +18,8 @@ from fundproof.dependence.families.student_t import StudentT, log_secant
 class Student(EllipticalFamily):
     ranges: ClassVar = {"rho": RHO_RANGE, "nu": (1.0, LARGEST)}
 
-    def law(self, *parameters: float) -> Law:
-        return StudentLaw(*parameters)
+    def distribution(self, *parameters: float) -> Distribution:
+        return StudentDistribution(*parameters)
 
     def _tails(self, *parameters: Floats) -> tuple[Floats, Floats]:
         from scipy.special import stdtr
@@ -25,7 +29,7 @@ class Student(EllipticalFamily):
         return tail, tail.copy()
 
 
-class StudentLaw(EllipticalLaw):
+class StudentDistribution(EllipticalDistribution):
     """Given X = x, the residual is a t with nu + 1 degrees of freedom, wider as x is larger."""
 
     def __init__(self, rho: float, nu: float) -> None:

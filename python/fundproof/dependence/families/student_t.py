@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 # Beyond this many times the root of nu, the tail is a power law to rounding error.
 _FAR = 1e10

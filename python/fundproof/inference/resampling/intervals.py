@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import check_choice
-from fundproof._progress import share_of
-from fundproof._types import Floats, Progress
-from fundproof.inference.resampling.plan import Plan
-from fundproof.inference.resampling.statistics import Statistic
+from fundproof._engine.plan import Plan
+from fundproof._engine.resampled import Estimator
+from fundproof._engine.stats import Stats
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice
+from fundproof._utils.progress import share_of
+from fundproof._utils.types import Floats, Progress
 from fundproof.inference.tails import probability
-from fundproof.panel import Panel
-from fundproof.panel.memory import check_result_fits
 
 INTERVALS = ("percentile", "basic", "bca")
 # Beyond this share, the replicates that are left no longer stand for the sample.
@@ -35,9 +35,9 @@ def check_interval(interval: str, confidence_level: float) -> None:
 
 
 def spread_of(
-    panel: Panel,
-    sample: Panel,
-    statistic: Statistic,
+    stats: Stats,
+    sample: Stats,
+    estimator: Estimator,
     estimate: Floats,
     plan: Plan,
     *,
@@ -45,15 +45,15 @@ def spread_of(
     confidence_level: float,
     progress: Progress,
 ) -> Spread:
-    """Resamples `sample`, the usable rows of `panel`, which is told the reason for any NaN."""
+    """Resamples `sample`, the usable rows of `stats`, which is told the reason for any NaN."""
     n_funds, width = estimate.shape
     bca = interval == "bca"
     check_result_fits(n_funds, width * (plan.n_replicates + bca * plan.n_rows))
-    draws = statistic.draws(sample, plan, width, share_of(progress, 0, 1 + bca))
+    draws = estimator.draws(sample, plan, width, share_of(progress, 0, 1 + bca))
     shares = np.broadcast_to([(1 - confidence_level) / 2, (1 + confidence_level) / 2], (1, 1, 2))
     with np.errstate(all="ignore"):
         if bca:
-            jackknife = statistic.draws(sample, plan.jackknife(), width, share_of(progress, 1, 2))
+            jackknife = estimator.draws(sample, plan.jackknife(), width, share_of(progress, 1, 2))
             shares = _corrected(shares, estimate, draws, _acceleration(sample, jackknife))
         shares = np.broadcast_to(shares, (n_funds, width, 2))
         found = _core.spread_of_draws(draws.reshape(-1, plan.n_replicates), shares.reshape(-1, 2))
@@ -63,22 +63,22 @@ def spread_of(
             low, high = 2 * estimate - high, 2 * estimate - low
 
     known = ~np.isnan(estimate)
-    short = known & (panel.census()[0] < 2)[:, None]
+    short = known & (stats.n < 2)[:, None]
     patchy = known & (n_defined < (1 - _MOST_UNDEFINED) * plan.n_replicates)
     lopsided = np.isfinite(estimate) & ~patchy & ~short & np.isnan(shares).any(axis=2)
-    for entries, reason in (
-        (short, "too few periods"),
-        (patchy, "undefined in over a tenth of the resamples"),
-        (lopsided, "the resamples are too one-sided for BCa"),
-        (np.isfinite(estimate) & ~patchy & ~short & np.isnan(error), "infinite in some resamples"),
+    for entries, code in (
+        (short, "few_periods"),
+        (patchy, "often_undefined"),
+        (lopsided, "one_sided_resamples"),
+        (np.isfinite(estimate) & ~patchy & ~short & np.isnan(error), "infinite_resamples"),
     ):
-        panel.remark(np.count_nonzero(entries, axis=1) > 0, reason, loud=True)
+        stats.add_note(np.count_nonzero(entries, axis=1) > 0, code, warn=True)
     usable = known & ~short & ~patchy
     error, low, high = (np.where(usable, part, np.nan) for part in (error, low, high))
     return Spread(error, low, high, draws)
 
 
-def _acceleration(sample: Panel, jackknife: Floats) -> Floats:
+def _acceleration(sample: Stats, jackknife: Floats) -> Floats:
     counted = np.isfinite(jackknife) & ~np.isnan(sample.table.values.T)[:, None]
     mean = jackknife.sum(axis=2, where=counted, keepdims=True) / counted.sum(axis=2, keepdims=True)
     influence = np.where(counted, mean - jackknife, 0.0)

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fundproof._types import Floats, Scores
+from fundproof._data import Axis
+from fundproof._engine.plan import Plan
+from fundproof._engine.results import ByGrid
+from fundproof._engine.stats import Stats
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import Floats, Scores
 from fundproof.inference.resampling.intervals import Spread
-from fundproof.inference.resampling.plan import Plan
-from fundproof.measures.results import ByGrid
-from fundproof.panel import Axis, Panel
-from fundproof.panel.memory import check_result_fits
 
-_FIGURES = ("estimate", "standard_error", "low", "high")
+_STATISTICS = ("estimate", "standard_error", "low", "high")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,31 +47,31 @@ class Bootstrap(ByGrid):
         check_result_fits(self._plan.n_replicates, self._plan.length)
         return self._rows[self._plan.rows(0, self._plan.n_replicates)]
 
-    def _figures(self) -> dict[str, Scores]:
-        return {name: getattr(self, name) for name in _FIGURES}
+    def _statistics(self) -> dict[str, Scores]:
+        return {name: getattr(self, name) for name in _STATISTICS}
 
 
 def present(
-    panel: Panel,
+    stats: Stats,
     estimate: Floats,
     spread: Spread,
     plan: Plan,
     rows: NDArray[np.intp],
     axis: Axis | None,
 ) -> Bootstrap:
-    figures = {"estimate": estimate} | {name: getattr(spread, name) for name in _FIGURES[1:]}
+    statistics = {"estimate": estimate} | {name: getattr(spread, name) for name in _STATISTICS[1:]}
     draws = spread.draws.transpose(2, 0, 1)
     resamples = pd.RangeIndex(plan.n_replicates, name="resample")
-    by_resample = replace(panel, table=replace(panel.table, index=resamples, order=None))
-    order = panel.table.order
+    by_resample = replace(stats.table, index=resamples, order=None)
+    order = stats.table.order
     return Bootstrap._along(
-        panel,
+        stats,
         axis,
-        figures,
+        statistics,
         distribution=by_resample.label_periods(
             draws[:, :, 0] if axis is None or axis.scalar else draws, axis
         ),
         block_length=plan.block_length,
         _plan=plan,
-        _rows=rows if order is None else np.arange(panel.n_periods)[order][rows],
+        _rows=rows if order is None else np.arange(stats.panel.n_periods)[order][rows],
     )

@@ -1,22 +1,22 @@
 """`bootstrap`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from fundproof._errors import InputError, flag
-from fundproof._random import Seed
-from fundproof._types import Data, Progress
+from fundproof._data import as_panel
+from fundproof._engine.own import OwnMeasure
+from fundproof._engine.plan import make_plan, usable_rows
+from fundproof._engine.registry import find_measure, split_arguments
+from fundproof._engine.resampled import Estimator
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import flag
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed
+from fundproof._utils.types import Data, Progress
 from fundproof.inference.resampling.intervals import check_interval, spread_of
-from fundproof.inference.resampling.plan import make_plan, usable_rows
 from fundproof.inference.resampling.result import Bootstrap, present
-from fundproof.inference.resampling.statistics import Registered, Statistic, UserFunction
-from fundproof.measures.registry import (
-    all_measures,
-    check_needs,
-    find_measure,
-    take_panel_arguments,
-)
-from fundproof.panel import as_panel
 
 
 def bootstrap(
@@ -60,7 +60,7 @@ def bootstrap(
         Your function takes periods by funds, with NaN for gaps, and returns a number per fund.
     **options
         The measure's other arguments by name, such as ``rf``, ``benchmark``, ``rho`` and ``level``.
-        Your function gets them too, with each series resampled.
+        Your function gets those that it takes, with each series resampled.
 
     Returns
     -------
@@ -75,46 +75,50 @@ def bootstrap(
     (0.1, 0.05, 0.16)
     """
     check_interval(interval, confidence_level)
-    given = dict(options)
-    series = take_panel_arguments(options)
-    statistic: Statistic
-    if callable(measure) and all(measure is not m.function for m in all_measures()):
-        given.pop("lag_instruments", None)
-        statistic, axis = UserFunction(measure, given, flag("vectorized", vectorized)), None
-    else:
-        statistic = Registered(find_measure(measure), options)
-        _check_options(statistic, series)
-        axis = statistic.measure.axis(options)
+    found = find_measure(measure)
+    if isinstance(found, OwnMeasure):
+        found = replace(found, vectorized=flag("vectorized", vectorized) or found.vectorized)
+    elif "horizon" in options:
+        raise InputError("for losses over several periods, call tailrisk.horizon_var")
+    options, series = split_arguments(found, options)
+    if "period" in found.options and isinstance(options.get("period"), slice):
+        raise InputError("in a resample, period must be a number of final rows")
+    scorer = Estimator(found, options)
+    check_progress(progress)
 
-    panel = as_panel(returns, progress=progress, **series)
-    panel.progress = None
-    if isinstance(statistic, Registered):
-        estimate = statistic.estimate(panel)
-    sample, rows = usable_rows(panel)
+    stats = Stats(as_panel(returns, **series))
+    return resample(
+        stats, scorer, n_resamples, scheme, block_length, rng, interval, confidence_level, progress
+    )
+
+
+def resample(
+    stats: Stats,
+    estimator: Estimator,
+    n_resamples: int,
+    scheme: str,
+    block_length: float | None,
+    rng: Seed,
+    interval: str,
+    confidence_level: float,
+    progress: Progress,
+) -> Bootstrap:
+    """`bootstrap`, for any estimator."""
+    axis = estimator.measure.axis(estimator.options)
+    estimate = estimator.estimate(stats)
+    sample, rows = usable_rows(stats)
     plan = make_plan(sample, n_resamples, scheme, block_length, rng)
-    if isinstance(statistic, UserFunction):
-        estimate = statistic.estimate(sample)
-        panel.remark(estimate[:, 0] != estimate[:, 0], "the function gave NaN")
     spread = spread_of(
-        panel,
+        stats,
         sample,
-        statistic,
+        estimator,
         estimate,
         plan,
         interval=interval,
         confidence_level=confidence_level,
         progress=progress,
     )
-    panel.warn_of_reasons()
+    stats.warn_of_reasons()
     if progress is not None:
         progress(1.0)
-    return present(panel, estimate, spread, plan, rows, axis)
-
-
-def _check_options(statistic: Registered, series: dict[str, Any]) -> None:
-    if "horizon" in statistic.options:
-        raise InputError("for losses over several periods, call tailrisk.horizon_var")
-    statistic.measure.check_options(statistic.options)
-    check_needs(statistic.measure, series)
-    if isinstance(statistic.options.get("period"), slice):
-        raise InputError("in a resample, period must be a number of final rows")
+    return present(stats, estimate, spread, plan, rows, axis)

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Flags, Floats, Integers
-from fundproof.panel.align import period_ends
-from fundproof.panel.dates import WEEKLY, format_day, month_numbers
-from fundproof.panel.table import show_label
+from fundproof._data.calendar import WEEKLY, format_day, month_numbers, period_ends
+from fundproof._data.table import show_label
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Data, Floats, Integers
 from fundproof.portfolio.flows.ledger import is_dated, rows_by_fund, timeline
 from fundproof.portfolio.long_tables import Columns, Dates, LongTable
 
@@ -92,7 +91,7 @@ class Book:
         day = self.times.days[period]
         return f"on {format_day(day)}" if self.dated else f"in period {day}"
 
-    def first(self, cells: Flags, sheet: "Sheet", labels: pd.Index) -> str:
+    def first(self, cells: BoolArray, sheet: "Sheet", labels: pd.Index) -> str:
         """The first of a sheet's `cells`, such as "asset 'A' on 2024-01-31"."""
         period, asset = np.argwhere(cells)[0]
         when = f" {self.when(sheet.periods[period])}" if self.timed else ""
@@ -140,7 +139,7 @@ class Sheet:
     def take(self, column: Floats, absent: float) -> Floats:
         return np.where(self.rows >= 0, column[self.rows], absent)
 
-    def cells(self, kept: Flags, *columns: Floats) -> Part:
+    def cells(self, kept: BoolArray, *columns: Floats) -> Part:
         periods, assets = np.nonzero(kept)
         values = np.column_stack([column[kept] for column in columns])
         return values, (self.periods[periods], self.assets[assets])

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 from fundproof.portfolio.attribution.book import ROLES, Book, Sheet
 from fundproof.portfolio.long_tables import Columns, check_columns
 

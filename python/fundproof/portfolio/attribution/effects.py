@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Data, Floats, Integers, Scores
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Data, Floats, Integers, Scores
 from fundproof.portfolio.attribution.book import ROLES, Book, Sheet
 from fundproof.portfolio.attribution.linking import carino, grap
 from fundproof.portfolio.attribution.normal import NORMAL_METHODS, estimate_normal
@@ -131,10 +132,10 @@ def brinson(
             for side in actual, policy:
                 _check_returns(side, book, ours, labels, "long and short weights cancel in")
         returns = np.stack([side.contributions.sum(axis=1) for side in (actual, policy)])
-        if linking == "carino" and (ruined := (returns <= -1).any(axis=0)).any():
+        if linking == "carino" and (wiped_out := (returns <= -1).any(axis=0)).any():
             raise InputError(
                 f"{book.who(fund)} or its benchmark loses everything "
-                f"{book.when(ours.periods[np.argmax(ruined)])}, which has no logarithm; pass "
+                f"{book.when(ours.periods[np.argmax(wiped_out)])}, which has no logarithm; pass "
                 "linking='grap'"
             )
         effects = _effects(actual, policy, returns[1] * (method == "fachler"))
@@ -174,6 +175,5 @@ def _pooled(side: _Side, members: Integers) -> _Side:
 
 def _check_returns(side: _Side, book: Book, sheet: Sheet, labels: pd.Index, what: str) -> None:
     if (missing := np.isnan(side.returns) & (side.weights != 0)).any():
-        raise InputError(
-            f"{what} {book.first(missing, sheet, labels)}, so its effects are undefined"
-        )
+        where = book.first(missing, sheet, labels)
+        raise InputError(f"{what} {where}, so its effects are undefined")

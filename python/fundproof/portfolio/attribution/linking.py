@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 
 def grap(portfolio: Floats, benchmark: Floats) -> Floats:

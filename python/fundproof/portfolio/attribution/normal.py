@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import check_choice
-from fundproof._types import Data, Floats, Integers
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import Data, Floats, Integers
 from fundproof.portfolio.attribution.book import ROLES, Book
 from fundproof.portfolio.long_tables import Columns, check_columns
 

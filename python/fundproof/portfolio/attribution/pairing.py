@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Floats, Integers
-from fundproof.panel.align import period_ends
-from fundproof.panel.table import show_label
+from fundproof._data.calendar import period_ends
+from fundproof._data.table import show_label
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Integers
 from fundproof.portfolio.attribution.book import Book, Sheet
 from fundproof.portfolio.long_tables import find
 
@@ -17,10 +18,8 @@ def paired(portfolio: Book, benchmark: Book) -> tuple[pd.Index, Iterator[tuple[S
     """The assets of both, and each fund's sheet with its benchmark's on the same grid."""
     own = portfolio.assets.labels
     labels = own.append(benchmark.assets.labels.difference(own, sort=False))
-    their_assets, their_periods = (
-        benchmark.assets.among(labels),
-        _same_periods(portfolio, benchmark),
-    )
+    their_assets = benchmark.assets.among(labels)
+    their_periods = _same_periods(portfolio, benchmark)
     sources = np.zeros(len(portfolio.rows), np.int64)
     if len(benchmark.rows) > 1:
         sources = benchmark.funds.labels.get_indexer(portfolio.funds.labels).astype(np.int64)
@@ -82,17 +81,15 @@ def groups_of(labels: pd.Index, groups: Data) -> tuple[Integers, pd.Index]:
         raise InputError(f"groups must map each asset to its group, got {type(groups).__name__}")
     mapping = pd.Series(groups)
     # A column of the long table lists each asset in every period.
-    mapping = mapping[
-        ~pd.MultiIndex.from_arrays([mapping.index.to_flat_index(), mapping]).duplicated()
-    ]
+    pairs = pd.MultiIndex.from_arrays([mapping.index.to_flat_index(), mapping])
+    mapping = mapping[~pairs.duplicated()]
     if mapping.index.has_duplicates:
         asset = mapping.index[mapping.index.duplicated()][0]
         raise InputError(f"groups puts the asset {show_label(asset)} in two groups")
     codes, names = mapping.reindex(labels).astype(object).factorize()
     if (codes < 0).any():
-        raise InputError(
-            f"groups has no group for the asset {show_label(labels[int(codes.argmin())])}"
-        )
+        asset = labels[int(codes.argmin())]
+        raise InputError(f"groups has no group for the asset {show_label(asset)}")
     return codes.astype(np.int64), pd.Index(names).infer_objects().rename("group")
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, flag, warn
-from fundproof._types import Data, Floats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import flag
+from fundproof._utils.types import Data, Floats
 from fundproof.portfolio.attribution.book import ROLES, Book, Sheet
 from fundproof.portfolio.attribution.pairing import (
     groups_of,
@@ -56,12 +58,11 @@ def weight_attribution(
     check_columns(columns, ROLES)
     logs = flag("log_returns", log_returns)
     book = Book(portfolio, "portfolio", columns, alone=benchmark is None)
-    assets, sheets = (
-        _own(book) if benchmark is None else _side_bets(book, Book(benchmark, "benchmark", columns))
-    )
-    group, labels = (
-        (np.arange(len(assets)), assets) if groups is None else groups_of(assets, groups)
-    )
+    other = None if benchmark is None else Book(benchmark, "benchmark", columns)
+    assets, sheets = _own(book) if other is None else _side_bets(book, other)
+    group, labels = np.arange(len(assets)), assets
+    if groups is not None:
+        group, labels = groups_of(assets, groups)
     parts, partial = [], []
     for fund, (sheet, weights, returns) in enumerate(sheets):
         if logs and (returns == -1).any():

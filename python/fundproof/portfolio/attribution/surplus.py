@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import warn
-from fundproof._types import Data
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.types import Data
 from fundproof.portfolio.long_tables import Columns, LongTable, check_columns
 
 _KEYS = ("fund", "date", "period")

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice, positive_number, warn
-from fundproof._types import Flags, Floats, Integers
-from fundproof.panel.dates import format_day
+from fundproof._data.calendar import format_day
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, positive_number
+from fundproof._utils.types import BoolArray, Floats, Integers
 
 #: The share of its own day for which a flow is invested.
 _TIMINGS = {"end": 0.0, "start": 1.0, "midday": 0.5}
@@ -39,10 +41,10 @@ class Account:
     def day(self, day: int | np.int64) -> str:
         return format_day(day) if self.dated else f"day {day}"
 
-    def span(self, stretch: int) -> str:
-        return f"from {self.day(self.days[stretch])} to {self.day(self.days[stretch + 1])}"
+    def span(self, segment: int) -> str:
+        return f"from {self.day(self.days[segment])} to {self.day(self.days[segment + 1])}"
 
-    def stretches(self, days: Integers, what: str = "flow") -> Integers:
+    def segments(self, days: Integers, what: str = "flow") -> Integers:
         """For each of `days`, the last valuation before it. Refuses those outside the record."""
         outside = (days <= self.days[0]) | (days > self.days[-1])
         if outside.any():
@@ -54,8 +56,8 @@ class Account:
             )
         return np.searchsorted(self.days, days) - 1
 
-    def by_stretch(self, stretches: Integers, amounts: Floats) -> Floats:
-        return np.bincount(stretches, amounts, len(self.days) - 1).astype(np.float64)
+    def by_segment(self, segments: Integers, amounts: Floats) -> Floats:
+        return np.bincount(segments, amounts, len(self.days) - 1).astype(np.float64)
 
 
 def share_of_day(timing: str) -> float:
@@ -63,7 +65,7 @@ def share_of_day(timing: str) -> float:
     return _TIMINGS[timing]
 
 
-def stretch_returns(
+def segment_returns(
     account: Account,
     method: str,
     timing: str,
@@ -77,9 +79,9 @@ def stretch_returns(
     A stretch with neither capital nor gain is NaN. With `while_open`, modified Dietz leaves out
     the days before an empty account's first deposit, and after the withdrawal that empties it.
     """
-    share, stretch = share_of_day(timing), account.stretches(account.flow_days)
-    since = account.flow_days - account.days[stretch]
-    until = account.days[stretch + 1] - account.flow_days
+    share, segment = share_of_day(timing), account.segments(account.flow_days)
+    since = account.flow_days - account.days[segment]
+    until = account.days[segment + 1] - account.flow_days
     exact = ((until == 0) | (share == 1)) & ((since == 1) | (share == 0))
     weights = (until + share) / (since + until)
     if method == "dietz":
@@ -87,49 +89,48 @@ def stretch_returns(
     elif method == "time_weighted":
         _check_valued(account, share, since, until)
         weights, exact = np.full_like(weights, share), np.ones_like(exact)
-    elif while_open and len(stretch) and not account.values.all():
-        weights, bounds = _while_open(account, stretch, weights)
+    elif while_open and len(segment) and not account.values.all():
+        weights, bounds = _while_open(account, segment, weights)
         exact |= bounds
 
     opening, closing = account.values[:-1], account.values[1:]
-    gain = closing - opening - account.by_stretch(stretch, account.flows)
-    capital = opening + account.by_stretch(stretch, weights * account.flows)
-    rounding = 1e-14 * (opening + account.by_stretch(stretch, np.abs(account.flows)))
+    gain = closing - opening - account.by_segment(segment, account.flows)
+    capital = opening + account.by_segment(segment, weights * account.flows)
+    rounding = 1e-14 * (opening + account.by_segment(segment, np.abs(account.flows)))
     empty = (np.abs(capital) <= rounding) & (np.abs(gain) <= rounding)
     if (bad := (capital <= rounding) & ~empty).any():
         raise no_capital(account, int(np.argmax(bad)), method, capital[np.argmax(bad)])
-    note = large_flow_note(account, opening[stretch], ~exact, large_flow)
+    note = large_flow_note(account, opening[segment], ~exact, large_flow)
     return gain / np.where(empty, np.nan, capital), note
 
 
-def _while_open(account: Account, stretch: Integers, weights: Floats) -> tuple[Floats, Flags]:
+def _while_open(account: Account, segment: Integers, weights: Floats) -> tuple[Floats, BoolArray]:
     """The weights as shares of the time that the account was open, and the flows that bound it."""
-    first, last = np.diff(stretch, prepend=-1) > 0, np.diff(stretch, append=len(account.days)) > 0
-    opens = first & (account.values[stretch] == 0) & (account.flows > 0)
-    closes = last & (account.values[stretch + 1] == 0) & (account.flows < 0)
+    first, last = np.diff(segment, prepend=-1) > 0, np.diff(segment, append=len(account.days)) > 0
+    opens = first & (account.values[segment] == 0) & (account.flows > 0)
+    closes = last & (account.values[segment + 1] == 0) & (account.flows < 0)
     start, end = np.ones(len(account.days)), np.zeros(len(account.days))
-    start[stretch[opens]], end[stretch[closes]] = weights[opens], weights[closes]
-    span = (start - end)[stretch]
-    return np.divide(
-        weights - end[stretch], span, out=weights.copy(), where=span > 0
-    ), opens | closes
+    start[segment[opens]], end[segment[closes]] = weights[opens], weights[closes]
+    span = (start - end)[segment]
+    shares = np.divide(weights - end[segment], span, out=weights.copy(), where=span > 0)
+    return shares, opens | closes
 
 
-def no_capital(account: Account, stretch: int, method: str, capital: float) -> InputError:
+def no_capital(account: Account, segment: int, method: str, capital: float) -> InputError:
     kind = "" if method == "time_weighted" else "Dietz "
     cause = (
         "withdrawals outweigh the opening value; value the account at each flow, or check timing"
-        if account.values[stretch] > 0
+        if account.values[segment] > 0
         else "it opens empty; start the period at its first deposit, or pass timing='start'"
     )
     return InputError(
-        f"the {kind}denominator, the capital invested in {account.who} {account.span(stretch)}, "
+        f"the {kind}denominator, the capital invested in {account.who} {account.span(segment)}, "
         f"is {capital:g} and must be positive: {cause}"
     )
 
 
 def large_flow_note(
-    account: Account, before: Floats, approximated: Flags, large_flow: float | None
+    account: Account, before: Floats, approximated: BoolArray, large_flow: float | None
 ) -> str | None:
     if large_flow is None:
         return None
@@ -158,9 +159,9 @@ def warn_of_large_flows(notes: list[str | None]) -> None:
 def check_losses(account: Account, returns: Floats) -> None:
     """Growth factors below 0 cannot be linked."""
     if (returns < -1).any():
-        stretch = int(np.argmax(returns < -1))
+        segment = int(np.argmax(returns < -1))
         raise InputError(
-            f"{account.who} has a return of {returns[stretch]:.1%} {account.span(stretch)}, a loss "
+            f"{account.who} has a return of {returns[segment]:.1%} {account.span(segment)}, a loss "
             "of over 100%: check the timing and sign of its flows (deposits are positive)"
         )
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, positive_number
-from fundproof._types import Data, Scores
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import positive_number
+from fundproof._utils.types import Data, Scores
 from fundproof.portfolio.flows.ledger import Ledger
 from fundproof.portfolio.long_tables import Columns
 
@@ -32,7 +33,7 @@ def turnover(
     ledger = Ledger(values, trades, "trades", columns)
     amounts, rows = ledger.amounts, np.full((len(ledger.funds.labels), 3), np.nan)
     for fund, account, entries, days in ledger.accounts():
-        account.stretches(days, "trade")
+        account.segments(days, "trade")
         if not account.values.any():
             raise InputError(f"{account.who} has no value at any time, so it has no turnover")
         (years,) = ledger.clock(account, account.days[-1:], periods_per_year)
@@ -66,9 +67,7 @@ def reconcile(values: Data, changes: Data, *, columns: Columns = None) -> pd.Dat
     blocks, ends, counts = [], [], np.zeros(len(ledger.funds.labels), np.int64)
     for fund, account, entries, days in ledger.accounts():
         sums = np.zeros((len(account.days) - 1, len(kinds)))
-        np.add.at(
-            sums, (account.stretches(days, "change"), codes[entries]), ledger.amounts[entries]
-        )
+        np.add.at(sums, (account.segments(days, "change"), codes[entries]), ledger.amounts[entries])
         start, end = account.values[:-1], account.values[1:]
         left = end - start - sums.sum(axis=1)
         left[np.abs(left) <= 1e-14 * (start + end + np.abs(sums).sum(axis=1))] = 0  # Rounding.

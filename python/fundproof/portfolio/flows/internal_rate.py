@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats
 from fundproof.portfolio.flows.account import Account
 from fundproof.portfolio.flows.roots import FlatEquationError, all_roots
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Floats, Integers
-from fundproof.panel.table import show_label
+from fundproof._data.table import show_label
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Integers
 from fundproof.portfolio.flows.account import Account
 from fundproof.portfolio.long_tables import Columns, Dates, Key, LongTable, check_columns
 
@@ -137,9 +138,8 @@ def timeline(table: LongTable, *, periods: bool = False) -> Dates:
     if is_dated(table):
         return table.dates(table.one_of("date", "period"), periods=periods)
     numbers = table.numbers("period")
-    table.refuse(
-        (numbers % 1 != 0) | (abs(numbers) > 2**53), "a period that is not a count", "period"
-    )
+    odd = (numbers % 1 != 0) | (abs(numbers) > 2**53)
+    table.refuse(odd, "a period that is not a count", "period")
     days, codes = np.unique(numbers.astype(np.int64), return_inverse=True)
     if _spell_dates(days) or _spell_dates(days // 100):
         raise InputError(

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number, warn
-from fundproof._types import Data, Flags, Integers, Scores
-from fundproof.panel import as_panel
-from fundproof.panel.align import row_periods
-from fundproof.panel.checks import check_returns
-from fundproof.panel.table import Table
+from fundproof._data import as_panel
+from fundproof._data.calendar import row_periods
+from fundproof._data.checks import require_valid
+from fundproof._data.table import Table
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import BoolArray, Data, Integers, Scores
 from fundproof.portfolio.flows.account import (
     Account,
     large_flow_note,
@@ -50,9 +52,9 @@ def flow_matched_value(
     array([210., 231.])
     """
     check_columns(columns, ("fund", "date", "period", "amount"))
-    panel = as_panel(benchmark, name="benchmark")
+    panel = as_panel(benchmark, name="benchmark", keep_rows=True)
     table, start = panel.table, finite_number("start_value", start_value)
-    check_returns(table)
+    require_valid(table)
     _refuse_gaps(table, np.isnan(table.values), "has no return")
     edges, dated = _edges(table), table.days is not None
     days, amounts = np.empty(0, np.int64), np.empty(0)
@@ -65,10 +67,10 @@ def flow_matched_value(
         times = timeline(entries)
         days, amounts = net_by_day(times.days[times.codes], entries.numbers("amount"))
     account = Account("the account", dated, edges, np.array([start]), days, amounts)
-    rows = account.stretches(days)
+    rows = account.segments(days)
 
     values = np.full((len(edges), panel.n_funds), start)
-    for row, added in enumerate(account.by_stretch(rows, amounts)):
+    for row, added in enumerate(account.by_segment(rows, amounts)):
         values[row + 1] = values[row] * (1 + table.values[row]) + added
     early = np.zeros(len(days), bool)
     if table.days is not None:
@@ -81,7 +83,7 @@ def flow_matched_value(
             f"withdrawals exhaust {table.who(column)} {table.when(row)}: a negative value is a "
             "short position in it"
         )
-    return panel.label_periods(values[1:])
+    return panel.table.label_periods(values[1:])
 
 
 def _edges(table: Table) -> Integers:
@@ -94,7 +96,7 @@ def _edges(table: Table) -> Integers:
     return np.append(periods.start[0], periods.end)
 
 
-def _refuse_gaps(table: Table, gaps: Flags, what: str) -> None:
+def _refuse_gaps(table: Table, gaps: BoolArray, what: str) -> None:
     if gaps.any():
         row, column = np.argwhere(gaps)[0].tolist()
         raise InputError(

@@ -6,14 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, finite_number, whole_number
-from fundproof._types import Data
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, whole_number
+from fundproof._utils.types import Data
 from fundproof.portfolio.flows.account import (
     Account,
     check_losses,
     no_capital,
+    segment_returns,
     share_of_day,
-    stretch_returns,
     warn_of_large_flows,
 )
 from fundproof.portfolio.flows.internal_rate import internal_rate
@@ -120,12 +121,12 @@ def irr(
     0.21
     """
     account = _account(start_value, end_value, flows, days)
-    account.stretches(account.flow_days)
+    account.segments(account.flow_days)
     return internal_rate(account, (days - account.flow_days + share_of_day(timing)) / days, 1)
 
 
 def _linked(account: Account, method: str, timing: str, large_flow: float | None) -> float:
-    returns, note = stretch_returns(account, method, timing, large_flow)
+    returns, note = segment_returns(account, method, timing, large_flow)
     if np.isnan(returns).all():
         raise no_capital(account, 0, method, 0.0)
     if method == "time_weighted":

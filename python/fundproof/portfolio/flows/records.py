@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, positive_number, warn
-from fundproof._types import Data, Floats, Integers, Scores
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, positive_number
+from fundproof._utils.types import Data, Floats, Integers, Scores
 from fundproof.portfolio.flows.account import (
     LONGEST_CLOSURE,
     Account,
     check_losses,
+    segment_returns,
     share_of_day,
-    stretch_returns,
     warn_of_large_flows,
 )
 from fundproof.portfolio.flows.internal_rate import internal_rate
@@ -71,7 +73,7 @@ def returns_from_values(
     table = np.full((len(rows), len(ledger.funds.labels)), np.nan)
     used, notes, uneven = np.zeros(len(rows), bool), [], []
     for fund, account, _, _ in ledger.accounts():
-        returns, note = stretch_returns(account, method, timing, large_flow, while_open=True)
+        returns, note = segment_returns(account, method, timing, large_flow, while_open=True)
         check_losses(account, returns)
         places = np.searchsorted(days, account.days[1:])
         own_ends, linked = _link(returns, ends[places])
@@ -90,9 +92,8 @@ def returns_from_values(
     table, index = table[used], ledger.index(rows[used])
     if ledger.many:
         return pd.DataFrame(table, index, ledger.funds.labels)
-    return pd.Series(
-        table[:, 0], index, name=values.name if isinstance(values, pd.Series) else None
-    )
+    name = values.name if isinstance(values, pd.Series) else None
+    return pd.Series(table[:, 0], index, name=name)
 
 
 def money_weighted_return(
@@ -122,7 +123,7 @@ def money_weighted_return(
     ledger, share = Ledger(values, flows, "flows", columns), share_of_day(timing)
 
     def rate(account: Account) -> float:
-        account.stretches(account.flow_days)
+        account.segments(account.flow_days)
         days = np.concatenate([account.flow_days, account.flow_days - 1, account.days[-1:]])
         years = ledger.clock(account, days, periods_per_year)
         (close, eve), length = years[:-1].reshape(2, -1), years[-1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Floats
+from fundproof._utils.types import Floats
 
 # What rounding can add to the logarithm of a sum, per unit of its largest exponent.
 _ROUNDING = 1e-14

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Data, Flags, Floats
-from fundproof.panel.align import period_ends
-from fundproof.panel.dates import local_days
-from fundproof.panel.table import Table, show_label
+from fundproof._data.calendar import local_days, period_ends
+from fundproof._data.table import Table, show_label
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import BoolArray, Data, Floats
 from fundproof.portfolio.holdings.asset_returns import of_assets, read_by_asset
 from fundproof.portfolio.holdings.ledger import MISSING, refuse_lacking
 from fundproof.portfolio.holdings.reports import ROUNDING, Holdings, row_sums, with_data
@@ -65,7 +65,7 @@ def aggregate_holdings(
     issued = _last_in_each_period(table, held.timeline, assets)
     shares, counted, parts = held.shares(), held.reported & _chosen(funds, held), {}
 
-    def fraction(report: int, among: Flags) -> Floats:
+    def fraction(report: int, among: BoolArray) -> Floats:
         total = np.zeros(len(assets))
         total[: len(held.assets)] = among @ shares[report]
         np.divide(total, issued[report], out=total, where=total != 0)
@@ -97,16 +97,15 @@ def _last_in_each_period(table: Table, timeline: Timeline, assets: pd.Index) -> 
             "shares must be positive, or NaN if it is unknown"
         )
     if table.frequency and table.frequency.months:
-        owners = np.searchsorted(
-            timeline.ends, period_ends(table.days, table.frequency, table.name)
-        )
+        ends = period_ends(table.days, table.frequency, table.name)
+        owners = np.searchsorted(timeline.ends, ends)
     else:
         owners = np.searchsorted(timeline.closes, table.days)
     last = pd.DataFrame(of_assets(table, assets), copy=False).groupby(owners).last()
     return last.reindex(range(len(timeline))).to_numpy(np.float64)
 
 
-def _chosen(funds: pd.DataFrame | None, held: Holdings) -> Flags:
+def _chosen(funds: pd.DataFrame | None, held: Holdings) -> BoolArray:
     if funds is None:
         return held.reported
     days = local_days(funds.index, "funds") if isinstance(funds, pd.DataFrame) else None

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Flags, Floats, Integers
-from fundproof.panel import dates
-from fundproof.panel.align import align, borrowed_frequency, period_ends
-from fundproof.panel.checks import check_returns
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table, as_table, show_label
+from fundproof._data import calendar
+from fundproof._data.align import align, borrowed_frequency
+from fundproof._data.calendar import period_ends
+from fundproof._data.checks import require_valid
+from fundproof._data.table import Table, show_label
+from fundproof._data.to_table import as_table
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import BoolArray, Data, Floats, Integers
 from fundproof.portfolio.holdings.timeline import Timeline
 from fundproof.portfolio.long_tables import Columns, LongTable, check_columns, warn_unless_decimal
 
@@ -23,7 +26,7 @@ class PeriodReturns:
     """Periods by assets. A period that is not `covered` has no returns at all."""
 
     values: Floats
-    covered: Flags
+    covered: BoolArray
     timeline: Timeline
 
     def has(self, period: int) -> bool:
@@ -44,13 +47,13 @@ def read_by_asset(data: Data, name: str, role: str, columns: Columns) -> Table:
     """Dates by assets, from a long table or from one that already has a column for each asset."""
     table = long_table(data, name, columns)
     is_long = table.has("asset") or table.has(role)
-    if not is_long and dates.local_days((data := table.by_date()).index[:1], name) is not None:
+    if not is_long and calendar.local_days((data := table.by_date()).index[:1], name) is not None:
         if data.columns.has_duplicates:
             twice = show_label(data.columns[data.columns.duplicated()][0])
             raise InputError(f"{name} has several columns named {twice}; keep one")
         wide = as_table(data, name)
         if role == "return":
-            check_returns(replace(wide, name="asset"))
+            require_valid(replace(wide, name="asset"))
             warn_unless_decimal(wide.values, name)
         return wide
     asset, date = table.key("asset"), table.dates(periods=True)
@@ -107,13 +110,13 @@ def by_period(
     return PeriodReturns(result, covered, timeline)
 
 
-def _owners(returns: Table, timeline: Timeline) -> tuple[Integers, Flags]:
+def _owners(returns: Table, timeline: Timeline) -> tuple[Integers, BoolArray]:
     """The period of each row of `returns`, and whether the rows cover each period."""
     assert returns.days is not None
     assert returns.index is not None
     days, frequency = returns.days, timeline.frequency
     own = returns.frequency or borrowed_frequency(days, frequency)
-    if own and (own.months or own is frequency is dates.WEEKLY):
+    if own and (own.months or own is frequency is calendar.WEEKLY):
         owners = np.searchsorted(timeline.ends, period_ends(days, own, returns.name))
     else:
         owners = np.searchsorted(timeline.days, days)
@@ -134,7 +137,7 @@ def _owners(returns: Table, timeline: Timeline) -> tuple[Integers, Flags]:
     return owners, covered
 
 
-def _check_coverage(name: str, timeline: Timeline, covered: Flags) -> None:
+def _check_coverage(name: str, timeline: Timeline, covered: BoolArray) -> None:
     first, last = timeline.reports[[0, -1]]
     if first == last and timeline.frequency is None:
         raise InputError(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._types import Data
-from fundproof.panel.align import period_ends
-from fundproof.panel.dates import eve_of, month_numbers
-from fundproof.panel.memory import check_result_fits
+from fundproof._data.calendar import eve_of, month_numbers, period_ends
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import Data
 from fundproof.portfolio.holdings.asset_returns import (
     long_table,
     of_assets,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 from fundproof.portfolio.holdings.asset_returns import by_period, read_by_asset
 from fundproof.portfolio.holdings.benchmarks import CharacteristicBenchmarks
 from fundproof.portfolio.holdings.ledger import open_ledger
@@ -103,9 +103,8 @@ def characteristic_measures(
             continue
         needs = earned.needed(period) | matches.needed(report, period)
         weights = ledger.weights(report, period, funds, needs)
-        old = ledger.weights(
-            before, period, funds, matches.needed(before, period) if lag else needs
-        )
+        old_needs = matches.needed(before, period) if lag else needs
+        old = ledger.weights(before, period, funds, old_needs)
         gross, matched = weights @ earned.values[period], weights @ matches.returns(report, period)
         style = old @ matches.returns(before, period)
         parts = {"selectivity": gross - matched, "timing": matched - style}

@@ -5,8 +5,8 @@ None needs a benchmark. Grinblatt and Titman (1993), as in Knight and Satchell (
 
 import numpy as np
 
-from fundproof._errors import check_choice
-from fundproof._types import Data, Flags, Floats
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import BoolArray, Data, Floats
 from fundproof.portfolio.holdings.ledger import open_ledger
 from fundproof.portfolio.holdings.reports import Sparse
 from fundproof.portfolio.holdings.sample_covariance import record_sample_covariance
@@ -123,7 +123,7 @@ def _regrouped_error(held: Floats, control: Floats, lag: int) -> tuple[Floats, F
     return np.sqrt(total) / n, total**2 / (variances**2 / freedom).sum(axis=0)
 
 
-def _squares(series: Floats, among: Flags) -> Floats:
+def _squares(series: Floats, among: BoolArray) -> Floats:
     """By fund, the sum of squares about their mean of the figures `among` its periods."""
     among = among & ~np.isnan(series)
     mean = series.sum(axis=0, where=among) / np.maximum(among.sum(axis=0), 1)
@@ -173,9 +173,8 @@ def covariance_measure(
             continue
         weights = ledger.weights(report, period, funds, earned.needed(period))
         if past is not None:
-            usual = _earned_by_survivors(past, earned.values[period]) / np.where(
-                count, count, np.nan
-            )
+            total = _earned_by_survivors(past, earned.values[period])
+            usual = total / np.where(count, count, np.nan)
             ledger.record(period, funds, covariance=weights @ earned.values[period] - usual)
         past = weights if past is None else past + weights
         count += funds & (ledger.coverage[period] > 0)

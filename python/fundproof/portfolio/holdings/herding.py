@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, whole_number
-from fundproof._types import Data, Flags, Floats, Integers
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, whole_number
+from fundproof._utils.types import BoolArray, Data, Floats, Integers
 from fundproof.portfolio.holdings.ledger import Ledger
 from fundproof.portfolio.holdings.reports import (
     ROUNDING,
@@ -32,7 +33,7 @@ class _Crowd(NamedTuple):
     herding: Floats
     side: Floats
     #: What following the crowd scores by chance.
-    chance: Floats
+    probability: Floats
 
 
 def asset_herding(
@@ -112,7 +113,7 @@ def fund_herding(
         sizes = signs.multiply(with_data(moved, np.abs(moved.data)))
         counted, most = crowd.n_traders >= least, max(most, crowd.n_traders.max())
         score = sizes @ np.where(counted, crowd.side * crowd.herding, 0.0)
-        score -= abs(sizes) @ np.where(counted, crowd.chance, 0.0)
+        score -= abs(sizes) @ np.where(counted, crowd.probability, 0.0)
         ledger.record(period, funds, herding=score)
     if most < least:
         raise InputError(
@@ -133,7 +134,7 @@ def _amounts(held: Holdings, trades: str) -> Reports:
     return held.shares()
 
 
-def _crowds(held: Holdings, amounts: Reports) -> Iterator[tuple[int, Flags, Sparse, _Crowd]]:
+def _crowds(held: Holdings, amounts: Reports) -> Iterator[tuple[int, BoolArray, Sparse, _Crowd]]:
     if held.single:
         held.table.one_of("fund")
     n_assets = len(held.assets)
@@ -144,11 +145,11 @@ def _crowds(held: Holdings, amounts: Reports) -> Iterator[tuple[int, Flags, Spar
         share = n_buyers / np.maximum(n, 1)
         mean = share.sum() / max(np.count_nonzero(n), 1)
         sizes, which = np.unique(np.maximum(n, 1), return_inverse=True)
-        adjustment, chance = (figure[which] for figure in by_chance(sizes, mean))
+        adjustment, probability = (figure[which] for figure in by_chance(sizes, mean))
         herding = np.abs(share - mean) - adjustment
         side = np.sign(share - mean) * (herding > ROUNDING)
         means = np.full(n_assets, mean)
-        crowd = _Crowd(n, n_buyers, share, means, adjustment, herding, side, chance)
+        crowd = _Crowd(n, n_buyers, share, means, adjustment, herding, side, probability)
         yield period, funds, traded, crowd
 
 
@@ -164,8 +165,9 @@ def by_chance(sizes: Integers, mean: float) -> tuple[Floats, Floats]:
     log_factorials = gammaln(counts + 1)
     buying = xlogy(counts, mean) - log_factorials
     selling = xlog1py(counts, -mean) - log_factorials
-    chances = np.exp(log_factorials[n] + buying[k] + selling[n - k])
+    probabilities = np.exp(log_factorials[n] + buying[k] + selling[n - k])
     gaps = k / n - mean
-    adjustment = np.add.reduceat(chances * np.abs(gaps), starts)
+    adjustment = np.add.reduceat(probabilities * np.abs(gaps), starts)
     herding = np.maximum(np.abs(gaps) - np.repeat(adjustment, sizes + 1), 0)
-    return adjustment, np.add.reduceat(chances * np.sign(gaps) * (2 * k / n - 1) * herding, starts)
+    scores = probabilities * np.sign(gaps) * (2 * k / n - 1) * herding
+    return adjustment, np.add.reduceat(scores, starts)

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Data, Flags, Floats
-from fundproof.panel.table import show_label
+from fundproof._data.table import show_label
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import BoolArray, Data, Floats
 from fundproof.portfolio.holdings.asset_returns import PeriodReturns, by_period, read_by_asset
 from fundproof.portfolio.holdings.reports import (
     Holdings,
@@ -33,7 +34,9 @@ class Ledger:
         self.coverage = np.ones(holdings.reported.shape)
         self.series = defaultdict[str, Floats](lambda: np.full(self.coverage.shape, np.nan))
 
-    def weights(self, report: int, period: int, funds: Flags, needs: dict[str, Floats]) -> Sparse:
+    def weights(
+        self, report: int, period: int, funds: BoolArray, needs: dict[str, Floats]
+    ) -> Sparse:
         """A report's weights in the assets that have each of `needs`, a figure by asset.
 
         They are scaled up to the report's gross weight, and what was left out counts against the
@@ -54,7 +57,7 @@ class Ledger:
         kept.data /= per_entry(kept, share)
         return kept
 
-    def record(self, period: int, funds: Flags, **figures: Floats) -> None:
+    def record(self, period: int, funds: BoolArray, **figures: Floats) -> None:
         funds = funds & (self.coverage[period] > 0)
         for name, values in figures.items():
             self.series[name][period, funds] = values[funds]
@@ -75,7 +78,7 @@ class Ledger:
 
 
 def refuse_lacking(
-    holdings: Holdings, amounts: Sparse, report: int, funds: Flags, needs: dict[str, Floats]
+    holdings: Holdings, amounts: Sparse, report: int, funds: BoolArray, needs: dict[str, Floats]
 ) -> None:
     for what, values in needs.items():
         if (bad := np.isnan(values)[amounts.indices] & per_entry(amounts, funds)).any():

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import flag, whole_number
-from fundproof._types import Data
+from fundproof._utils.options import flag, whole_number
+from fundproof._utils.types import Data
 from fundproof.portfolio.holdings.ledger import open_ledger
 from fundproof.portfolio.holdings.reports import changes, row_sums, with_data
 from fundproof.portfolio.holdings.time_means import Parts, TimeMean

@@ -5,10 +5,11 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, whole_number
-from fundproof._types import Data
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import show_label
+from fundproof._data.table import show_label
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice, whole_number
+from fundproof._utils.types import Data
 from fundproof.portfolio.holdings.asset_returns import by_period, long_table, read_by_asset
 from fundproof.portfolio.holdings.benchmarks import CharacteristicBenchmarks
 from fundproof.portfolio.holdings.characteristics import Matches

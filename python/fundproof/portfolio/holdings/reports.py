@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Flags, Floats, Integers
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table, show_label
+from fundproof._data.table import Table, show_label
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import BoolArray, Data, Floats, Integers
 from fundproof.portfolio.holdings.asset_returns import long_table
 from fundproof.portfolio.holdings.timeline import lay_out
 from fundproof.portfolio.long_tables import Columns
@@ -123,13 +124,13 @@ class Holdings:
                 break
         return weights
 
-    def pairs(self, lag: int) -> Iterator[tuple[int, Flags]]:
+    def pairs(self, lag: int) -> Iterator[tuple[int, BoolArray]]:
         """Each period, with the funds that report both then and `lag` periods before."""
         for period in range(lag, len(self.timeline)):
             if (funds := self.reported[period] & self.reported[period - lag]).any():
                 yield period, funds
 
-    def successive(self) -> list[tuple[int, Flags]]:
+    def successive(self) -> list[tuple[int, BoolArray]]:
         """The `pairs` that show trades."""
         if not (pairs := list(self.pairs(1))):
             raise InputError("holdings shows no trades: no fund reports in two periods running")
@@ -177,7 +178,7 @@ def normalised(matrix: Sparse) -> Sparse:
     return with_data(matrix, matrix.data / per_entry(matrix, row_sums(matrix)))
 
 
-def changes(after: Sparse, before: Sparse, funds: Flags) -> Sparse:
+def changes(after: Sparse, before: Sparse, funds: BoolArray) -> Sparse:
     """The trades of `funds`, and no others."""
     change = after - before
     change.data[(np.abs(change.data) <= ROUNDING) | ~per_entry(change, funds)] = 0

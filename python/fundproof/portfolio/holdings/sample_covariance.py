@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fundproof._types import Flags, Floats, Integers
+from fundproof._utils.types import BoolArray, Floats, Integers
 from fundproof.portfolio.holdings.asset_returns import PeriodReturns
 from fundproof.portfolio.holdings.ledger import Ledger
 from fundproof.portfolio.holdings.reports import Sparse, per_entry, row_sums, with_data
@@ -53,7 +53,9 @@ def _keys(matrix: Sparse) -> Integers:
     return keys
 
 
-def _sums_while_active(ever: Sparse, active: Flags, *tables: Flags | Floats) -> list[Floats]:
+def _sums_while_active(
+    ever: Sparse, active: BoolArray, *tables: BoolArray | Floats
+) -> list[Floats]:
     """For each entry, its asset's sum in each table over its fund's active periods.
 
     Running sums are read only where a fund starts or stops.

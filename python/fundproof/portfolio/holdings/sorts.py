@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Floats, Integers
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Integers
 from fundproof.portfolio.long_tables import Key, LongTable, sort_cells
 
 

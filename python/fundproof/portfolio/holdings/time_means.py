@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from fundproof._types import Floats, Scores
+from fundproof._engine.results import ByFund, show_by_fund
+from fundproof._utils.types import Floats, Scores
 from fundproof.inference.tails import student_p
-from fundproof.measures.results import ByFund, show_by_fund
 from fundproof.portfolio.holdings.reports import ROUNDING
 from fundproof.portfolio.holdings.timeline import Timeline
 

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, positive_number, warn, whole_number
-from fundproof._types import Integers
-from fundproof.panel import dates
-from fundproof.panel.align import period_ends
-from fundproof.panel.dates import STATED_FREQUENCIES, Frequency, eve_of, format_day, month_numbers
-from fundproof.panel.table import Table
+from fundproof._data import calendar
+from fundproof._data.calendar import (
+    STATED_FREQUENCIES,
+    Frequency,
+    eve_of,
+    format_day,
+    month_numbers,
+    period_ends,
+)
+from fundproof._data.table import Table
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import positive_number, whole_number
+from fundproof._utils.types import Integers
 from fundproof.portfolio.long_tables import Dates
 
 # A month's last trading day is at most this long before its end.
@@ -88,7 +96,7 @@ def lay_out(
         days = ends = np.union1d(dated, others) if frequency else dated
         places = np.searchsorted(days, dated)
         if frequency is None and theirs and theirs.months:
-            ends = period_ends(days, dates.MONTHLY, name)
+            ends = period_ends(days, calendar.MONTHLY, name)
     else:
         ends = _calendar(own_ends, dated, reach, frequency, name)
         places = np.searchsorted(ends, own_ends)

@@ -2,7 +2,8 @@
 
 import math
 
-from fundproof._errors import InputError, finite_number, positive_number
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, positive_number
 from fundproof.inference.tails import probability
 
 

@@ -6,11 +6,13 @@ import numbers
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, finite_number, flag, warn
-from fundproof._types import Data, Floats, Scores
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.checks import check_returns
-from fundproof.panel.elementwise import Elements
+from fundproof._data import Panel, as_panel
+from fundproof._data.checks import require_valid
+from fundproof._data.elementwise import Elements
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice, finite_number, flag
+from fundproof._utils.types import Data, Floats, Scores
 
 # No manager charges this much of a fund's value in a year, so the rate must be percent.
 _HIGHEST_FEE = 0.25
@@ -57,13 +59,16 @@ def performance_fee(
     _check_fees("base_fee", np.array(base))
     fixed = isinstance(benchmark, numbers.Number | str | None)
     panel = as_panel(
-        returns, benchmark=None if fixed else benchmark, periods_per_year=periods_per_year
+        returns,
+        benchmark=None if fixed else benchmark,
+        periods_per_year=periods_per_year,
+        keep_rows=True,
     )
-    check_returns(panel.table)
+    require_valid(panel.table)
     target = _fixed_target(benchmark, panel) if fixed else panel.benchmark_returns[:, None]
     excess = panel.table.values - target
     fees = share * (excess if flag("symmetric", symmetric) else np.maximum(excess, 0))
-    return panel.label_periods(fees + (base / panel.annual_periods() if base else 0))
+    return panel.table.label_periods(fees + (base / panel.annual_periods() if base else 0))
 
 
 def _fixed_target(benchmark: Data, panel: Panel) -> float:
@@ -96,8 +101,8 @@ def rank_fee(returns: Data, *, rates: Data, periods_per_year: float | None = Non
     if schedule.ndim != 1 or len(schedule) < 2:
         raise InputError(f"rates must list a fee for each of two or more bands, got {rates!r}")
     _check_fees("rates", schedule)
-    panel = as_panel(returns, periods_per_year=periods_per_year)
-    check_returns(panel.table)
+    panel = as_panel(returns, periods_per_year=periods_per_year, keep_rows=True)
+    require_valid(panel.table)
     present = ~np.isnan(panel.table.values)
     counts = present.sum(axis=1, keepdims=True)
     if counts.max() == 1:
@@ -109,7 +114,7 @@ def rank_fee(returns: Data, *, rates: Data, periods_per_year: float | None = Non
     place = (ranks - 0.5) * len(schedule) / np.where(counts, counts, 1)
     better, worse = np.ceil(place).astype(int) - 1, np.floor(place).astype(int)
     fees = (schedule[better] + schedule[worse]) / 2 / panel.annual_periods()
-    return panel.label_periods(np.where(present & (counts > 1), fees, np.nan))
+    return panel.table.label_periods(np.where(present & (counts > 1), fees, np.nan))
 
 
 def fee_drag(fee: Data, *, years: Data, basis: str = "net") -> Scores:

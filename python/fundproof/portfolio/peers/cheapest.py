@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Flags, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.portfolio.peers.limits import Limits
 
 
-def cheapest_holdings(limits: Limits, count: int, current: Floats) -> Flags:
+def cheapest_holdings(limits: Limits, count: int, current: Floats) -> BoolArray:
     """By asset. If the bounds differ, it need not be the `count` largest positions."""
     from scipy import optimize, sparse
 
@@ -45,5 +45,5 @@ def cheapest_holdings(limits: Limits, count: int, current: Floats) -> Flags:
             f"the limits are infeasible: no set of {count:,} holdings can meet the bounds; widen "
             "them, or change n_holdings"
         )
-    held: Flags = found.x[:n] > 0.5
+    held: BoolArray = found.x[:n] > 0.5
     return held

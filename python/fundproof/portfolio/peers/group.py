@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice, finite_number, warn, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Flags, Floats, Progress, Scores
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.assets import by_asset
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table
+from fundproof._data import Panel, as_panel
+from fundproof._data.assets import by_asset
+from fundproof._data.table import Table
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import check_choice, finite_number, whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import BoolArray, Data, Floats, Progress, Scores
 from fundproof.portfolio.peers.limits import LEEWAY, check_limits, current_weights
 from fundproof.portfolio.peers.paths import follow, restore
 from fundproof.portfolio.peers.ranking import PeerRank, rank_among
@@ -58,13 +61,8 @@ class PeerGroup:
 
     def to_frame(self) -> pd.DataFrame:
         """A row per portfolio: its total return, that of buying and holding, and its turnover."""
-        totals = {
-            name: np.nanprod(1 + np.asarray(returns), axis=0) - 1
-            for name, returns in (
-                ("total_return", self.returns),
-                ("buy_and_hold", self.buy_and_hold),
-            )
-        }
+        records = {"total_return": self.returns, "buy_and_hold": self.buy_and_hold}
+        totals = {name: np.nanprod(1 + np.asarray(x), axis=0) - 1 for name, x in records.items()}
         return pd.DataFrame(totals | {"turnover": self.turnover}).rename_axis("portfolio")
 
     def __repr__(self) -> str:
@@ -122,6 +120,7 @@ def peer_group(
         raise InputError(f"cost must be a share of what is traded, such as 0.002; got {cost!r}")
     check_progress(progress)
     panel = as_panel(returns, rf)
+    stats = Stats(panel)
     assets = _assets(panel)
     limits = check_limits(assets, bounds, n_holdings, net, gross, turnover, current)
     if turnover is not None and current is None and rebalance_every is None:
@@ -131,9 +130,9 @@ def peer_group(
     every = panel.n_periods
     if rebalance_every is not None:
         every = whole_number("rebalance_every", rebalance_every, least=1)
-    check_result_fits(n, 8 * (panel.n_periods + panel.n_funds), advice=FEWER)
-    counted = _counted_periods(panel)
-    values, cash = panel.table.values[counted], np.broadcast_to(panel.rf, len(counted))[counted]
+    check_result_fits(n, 8 * (panel.n_periods + stats.n_funds), advice=FEWER)
+    counted = _counted_periods(stats)
+    values, cash = stats.table.values[counted], np.broadcast_to(panel.rf, len(counted))[counted]
 
     generator = np.random.default_rng(stream_key(rng))
     before = current_weights(current, assets, limits.net)
@@ -150,9 +149,9 @@ def peer_group(
             "drift had taken the weights too far outside the other limits"
         )
 
-    names = None if panel.table.funds is None else pd.RangeIndex(n, name="portfolio")
-    table = replace(panel.table, values=_spread(counted, paths.returns), funds=names, single=False)
-    label = replace(panel, table=table).label_periods
+    names = None if stats.table.funds is None else pd.RangeIndex(n, name="portfolio")
+    table = replace(stats.table, values=_spread(counted, paths.returns), funds=names, single=False)
+    label = table.label_periods
     n_trades = np.maximum(np.sum(paths.turnover >= 0, axis=0), 1)
     traded = np.nansum(paths.turnover, axis=0) / n_trades
     return PeerGroup(
@@ -170,15 +169,15 @@ def _assets(panel: Panel) -> Table:
     return by_asset(zeros if names is None else pd.Series(zeros, names), "returns")
 
 
-def _counted_periods(panel: Panel) -> Flags:
+def _counted_periods(stats: Stats) -> BoolArray:
     """Those that rf covers and that have a return. Every asset must then have one."""
-    panel.census()  # Refuses an impossible return.
-    table = panel.table
-    counted: Flags = panel.included & ~np.isnan(table.values).all(axis=1)
+    stats.counts()  # Refuses an impossible return.
+    table = stats.table
+    counted: BoolArray = stats.panel.included & ~np.isnan(table.values).all(axis=1)
     if not counted.any():
         raise InputError("returns has no period with a return")
-    if (absent := np.isnan(table.values) & counted[:, None]).any():
-        row, column = np.argwhere(absent)[0].tolist()
+    if (missing := np.isnan(table.values) & counted[:, None]).any():
+        row, column = np.argwhere(missing)[0].tolist()
         asset = column if table.funds is None else table.funds.tolist()[column]
         raise InputError(
             f"asset {asset!r} has no return {table.when(row)}; a portfolio needs one for every "
@@ -187,7 +186,7 @@ def _counted_periods(panel: Panel) -> Flags:
     return counted
 
 
-def _spread(counted: Flags, earned: Floats) -> Floats:
+def _spread(counted: BoolArray, earned: Floats) -> Floats:
     """With NaN in the periods that do not count."""
     if counted.all():
         return earned

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError
-from fundproof._types import Flags, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.portfolio.peers.cheapest import cheapest_holdings
 from fundproof.portfolio.peers.limits import LEEWAY, Limits, have_room, nearest_allowed
 
@@ -17,7 +17,7 @@ _MOST_ROUNDS = 1000
 _REPLACED_SHARE = 0.5
 
 
-def _have_room(limits: Limits, held: Held) -> Flags:
+def _have_room(limits: Limits, held: Held) -> BoolArray:
     return have_room(limits, limits.lower[held], limits.upper[held])
 
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, finite_number, positive_number, warn, whole_number
-from fundproof._types import Data, Flags, Floats
-from fundproof.panel.assets import by_asset, check_one_order, matched
-from fundproof.panel.table import Table
+from fundproof._data.assets import by_asset, check_one_order, matched
+from fundproof._data.table import Table
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number, positive_number, whole_number
+from fundproof._utils.types import BoolArray, Data, Floats
 
 #: A limit may be passed by this much, which is only rounding.
 LEEWAY = 1e-10
@@ -30,7 +32,7 @@ class Limits:
     turnover: float
 
     @property
-    def eligible(self) -> Flags:
+    def eligible(self) -> BoolArray:
         """By asset. Bounds of 0 and 0 bar one, so it cannot count as a holding."""
         return np.logical_or(self.lower, self.upper)
 
@@ -53,8 +55,8 @@ def current_weights(current: Data, assets: Table, net: float) -> Floats | None:
         return None
     if isinstance(current, Mapping | pd.Series) and assets.funds is not None:
         named = pd.Series(current)
-        absent = pd.Series(0.0, assets.funds.difference(named.index, sort=False))
-        current = pd.concat([named, absent]) if len(absent) else named
+        missing = pd.Series(0.0, assets.funds.difference(named.index, sort=False))
+        current = pd.concat([named, missing]) if len(missing) else named
     weights = asset_values(current, "current", assets, extras=False)
     if abs(weights.sum()) > _NOT_WEIGHTS * max(abs(net), 1):
         raise InputError(
@@ -117,11 +119,8 @@ def _check_room(limits: Limits, count: int) -> None:
     least, most = np.sort(lower)[:count].sum(), np.sort(upper)[-count:].sum()
     whose = f" of any {count:,} holdings" * (limits.n_holdings is not None)
     if least > limits.net + LEEWAY or most < limits.net - LEEWAY:
-        side, total = (
-            ("lower", f"at least {least:g}")
-            if least > limits.net
-            else ("upper", f"at most {most:g}")
-        )
+        side = "lower" if least > limits.net else "upper"
+        total = f"at least {least:g}" if side == "lower" else f"at most {most:g}"
         raise InputError(
             f"the limits are infeasible: the {side} bounds{whose} sum to {total}, and the weights "
             f"must sum to {limits.net:g}"
@@ -157,10 +156,10 @@ def least_gross(longs: Floats, shorts: Floats, net: float) -> Floats:
     return np.maximum(2 * longs - net, 2 * shorts + net)
 
 
-def have_room(limits: Limits, lower: Floats, upper: Floats) -> Flags:
+def have_room(limits: Limits, lower: Floats, upper: Floats) -> BoolArray:
     """For each row of the held assets' bounds."""
     forced = np.maximum(lower, 0).sum(axis=1), np.maximum(-upper, 0).sum(axis=1)
-    room: Flags = (
+    room: BoolArray = (
         (lower.sum(axis=1) <= limits.net + LEEWAY)
         & (upper.sum(axis=1) >= limits.net - LEEWAY)
         & (least_gross(*forced, limits.net) <= limits.gross + LEEWAY)

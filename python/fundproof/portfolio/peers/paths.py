@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fundproof._types import Floats, Progress
+from fundproof._utils.types import Floats, Progress
 from fundproof.portfolio.peers.limits import LEEWAY, Limits, nearest_allowed
 from fundproof.portfolio.peers.sampler import turnover_between
 

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Data, Floats
-from fundproof.measures.registry import check_needs, find_measure, take_panel_arguments
-from fundproof.measures.rounding import CANCELLED
-from fundproof.panel import as_panel
-from fundproof.panel.align import align
-from fundproof.panel.checks import check_returns, warn_of_other_units
-from fundproof.panel.intake import covered_periods, one_series
-from fundproof.panel.table import Table
+from fundproof._data import as_panel
+from fundproof._data.align import align
+from fundproof._data.checks import require_valid
+from fundproof._data.table import Table
+from fundproof._data.units import warn_of_other_units
+from fundproof._data.validation import covered_periods, one_series
+from fundproof._engine.registry import find_measure, split_arguments
+from fundproof._engine.rounding import CANCELLED
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,34 +50,32 @@ class PeerRank:
 
     def to_frame(self) -> pd.DataFrame:
         """One row, without the distribution."""
-        figures = {k: v for k, v in vars(self).items() if k not in ("measure", "distribution")}
-        return pd.DataFrame(figures, pd.Index([self.measure], name="measure"))
+        statistics = {k: v for k, v in vars(self).items() if k not in ("measure", "distribution")}
+        return pd.DataFrame(statistics, pd.Index([self.measure], name="measure"))
 
     def __repr__(self) -> str:
         return f"PeerRank\n{self.to_frame().T.to_string(float_format='{:.6g}'.format)}"
 
 
 def rank_among(peers: Table, fund: Data, wanted: object, options: dict[str, Any]) -> PeerRank:
-    measure, series = find_measure(wanted), take_panel_arguments(options)
-    measure.check_options(options)
-    check_needs(measure, series)
+    options, series = split_arguments(measure := find_measure(wanted), options)
     if (axis := measure.axis(options)) is not None and not axis.scalar:
         raise InputError(f"{axis.name} must be one number here, got {options[axis.name]!r}")
     record = one_series(fund, "fund")
-    check_returns(record)
+    require_valid(record)
     warn_of_other_units(record)
     own = align(record, peers, peers.frequency, compound=True)
     values = np.column_stack([peers.values, own])
     shared = covered_periods(peers, {"fund": own}) & ~np.isnan(peers.values).all(axis=1)
     values[~shared] = np.nan
 
-    panel = as_panel(replace(peers, values=values, funds=None, single=False), **series)
-    scores = measure.scores(panel, **options).ravel()
+    stats = Stats(as_panel(replace(peers, values=values, funds=None, single=False), **series))
+    scores = measure.scores(stats, **options).ravel()
     score, distribution = float(scores[-1]), scores[:-1]
     known = distribution[~np.isnan(distribution)]
     if np.isnan(score) or not len(known):
         who, place = ("the fund has no", -1) if np.isnan(score) else ("no portfolio has a", 0)
-        why = "; ".join(reason for reason, funds in panel.reasons.items() if funds[place])
+        why = "; ".join(reason for reason, funds in stats.reasons.items() if funds[place])
         raise InputError(f"{who} {measure.name}{f': {why}' * bool(why)}")
     if (n_unknown := len(distribution) - len(known)) > 0:
         warn(f"{n_unknown:,} of {len(distribution):,} portfolios have no {measure.name}; left out")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fundproof import _core
-from fundproof._errors import InputError
-from fundproof._random import stream_key
-from fundproof._types import Floats, Progress
+from fundproof._utils.errors import InputError
+from fundproof._utils.random import stream_key
+from fundproof._utils.types import Floats, Progress
 from fundproof.portfolio.peers.holdings import draw_holdings, renew_holdings
 from fundproof.portfolio.peers.limits import LEEWAY, Limits, nearest_allowed
 from fundproof.portfolio.peers.schedule import schedule

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fundproof._types import Floats, Integers
+from fundproof._utils.types import Floats, Integers
 
 
 def n_sweeps(n_assets: int, n_balls: int) -> int:
@@ -56,9 +56,10 @@ def _scales(widths: Floats, room: float) -> Floats:
 
 def _sweeps(scales: Floats, count: int, generator: np.random.Generator) -> Integers:
     """Sweeps by assets by 2."""
-    chances = np.maximum((scales / scales.max()) ** 2, 1e-9)
-    ends = np.cumsum(chances)
+    probabilities = np.maximum((scales / scales.max()) ** 2, 1e-9)
+    ends = np.cumsum(probabilities)
     first = generator.permuted(np.tile(np.arange(len(scales)), (count, 1)), axis=1)
-    point = generator.random(first.shape) * (ends[-1] - chances[first])
-    point += np.where(point >= ends[first] - chances[first], chances[first], 0)  # Never itself.
+    own = probabilities[first]
+    point = generator.random(first.shape) * (ends[-1] - own)
+    point += np.where(point >= ends[first] - own, own, 0)  # Never itself.
     return np.stack([first, np.searchsorted(ends[:-1], point, side="right")], axis=-1)

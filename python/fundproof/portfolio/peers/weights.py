@@ -6,13 +6,14 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Progress, Scores
-from fundproof.panel.assets import by_asset
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table
+from fundproof._data.assets import by_asset
+from fundproof._data.table import Table
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Progress, Scores
 from fundproof.portfolio.peers.limits import check_limits, current_weights
 from fundproof.portfolio.peers.sampler import first_weights
 
@@ -39,9 +40,8 @@ def _asset_table(assets: int | Iterable[object]) -> Table:
 def label_weights(weights: Floats, assets: Table) -> Scores:
     if assets.funds is None:
         return weights
-    return pd.DataFrame(
-        weights, pd.RangeIndex(len(weights), name="portfolio"), assets.funds, copy=False
-    )
+    portfolios = pd.RangeIndex(len(weights), name="portfolio")
+    return pd.DataFrame(weights, portfolios, assets.funds, copy=False)
 
 
 def random_portfolios(

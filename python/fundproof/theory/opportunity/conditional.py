@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import warn
-from fundproof._types import Data, Floats
+from fundproof._data import as_panel
+from fundproof._engine.columns import fund_index
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.common_periods import fund_names, means_and_root
 from fundproof.inference.results import Overall
-from fundproof.measures.columns import fund_index
-from fundproof.panel import as_panel
 from fundproof.theory.opportunity.conditional_fit import Terms, fit_together, free_terms, term_index
 from fundproof.theory.opportunity.constants import describe_set
 from fundproof.theory.opportunity.equations import AssetEquations
@@ -41,7 +42,7 @@ class ConditionalOpportunitySet(Overall):
         """A row per period, with the figures of an `OpportunitySet`."""
         return self._sets.copy()
 
-    def _figures(self) -> dict[str, float]:
+    def _statistics(self) -> dict[str, float]:
         shown = ("statistic", "df", "p_value", "n_obs") if self.df else ("n_obs",)
         return {name: getattr(self, name) for name in shown}
 
@@ -111,14 +112,15 @@ def conditional_opportunity_set(
         lag_instruments=lag_instruments,
         periods_per_year=periods_per_year,
     )
-    known = [] if instruments is None else panel.companion("instruments").names
+    stats = Stats(panel)
+    known = [] if instruments is None else panel.regressor_table("instruments").names
     assets, names, terms = fund_index(panel), fund_names(panel), term_index(known)
     chosen = {"mean": mean_terms, "volatility": volatility_terms}
     free = np.stack([free_terms(chosen[k], k, known, assets) for k in chosen], axis=1)
-    sample = lagged_sample(panel, 0, 1, needed=max(len(assets), len(terms)) + 2)
-    periods_per_year, rows = panel.annual_periods(), sample.rows[1:]
-    riskless = np.broadcast_to(panel.rf, panel.n_periods)
-    excess = panel.table.values - riskless[:, None]
+    sample = lagged_sample(stats, 0, 1, needed=max(len(assets), len(terms)) + 2)
+    periods_per_year, rows = stats.annual_periods(), sample.rows[1:]
+    risk_free = np.broadcast_to(panel.rf, panel.n_periods)
+    excess = stats.table.values - risk_free[:, None]
     # Each asset has its own lags, so the residuals of a fixed mix would not give it away.
     means_and_root(excess[rows], [f"{name} less rf" for name in names])
 
@@ -135,15 +137,15 @@ def conditional_opportunity_set(
     for row, asset in np.argwhere(sizes < 0)[:1]:
         warn(
             f"the fitted size of a shock is negative in {np.count_nonzero(sizes < 0):,} of "
-            f"{sizes.size:,} cases (the first for {names[asset]} {panel.table.when(rows[row])}), "
+            f"{sizes.size:,} cases (the first for {names[asset]} {stats.table.when(rows[row])}), "
             "where the volatility is not to be trusted; see negative_size"
         )
 
-    rates, premia = periods_per_year * riskless[rows], periods_per_year * premia
+    rates, premia = periods_per_year * risk_free[rows], periods_per_year * premia
     means, volatilities = premia + rates[:, None], math.sqrt(periods_per_year) * deviations
     whitener = np.linalg.inv(root)
     sets = describe_set(*(((x / volatilities) @ whitener).T for x in (means, 1.0, premia)))
-    dates = pd.Index(rows) if panel.table.index is None else panel.table.index[rows]
+    dates = pd.Index(rows) if stats.table.index is None else stats.table.index[rows]
 
     def by_term(values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values.reshape(len(assets), -1).T, terms, assets)

@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError, check_choice
-from fundproof._types import Flags, Floats
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import check_choice
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.theory.opportunity.equations import OWN_TERMS, AssetEquations
 from fundproof.theory.opportunity.gmm import GmmFit, iterated_gmm
 
@@ -23,7 +24,7 @@ def term_index(instruments: list[str]) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples(terms, names=["equation", "term"])
 
 
-def free_terms(chosen: Terms, equation: str, instruments: list[str], assets: pd.Index) -> Flags:
+def free_terms(chosen: Terms, equation: str, instruments: list[str], assets: pd.Index) -> BoolArray:
     """Assets by terms: which have a coefficient. The constant always has."""
     argument, terms = f"{equation}_terms", ["constant", *instruments, *OWN_TERMS[equation]]
     by_asset = chosen if isinstance(chosen, Mapping) else dict.fromkeys(assets, chosen)

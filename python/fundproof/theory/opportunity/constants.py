@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Floats, Grid
+from fundproof._data import as_axis
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Grid
 from fundproof.inference.results import Overall
-from fundproof.panel import as_axis
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,7 +49,7 @@ class OpportunitySet(Overall):
 def describe_set(means: Floats, ones: Floats, excess: Floats) -> dict[str, Floats]:
     """The figures of a set from its whitened vectors. A second axis holds several sets."""
     b, c = (ones * means).sum(axis=0), (ones**2).sum(axis=0)
-    # With a nearly riskless asset, a - b^2 / c is a small difference of huge numbers.
+    # With a nearly risk-free asset, a - b^2 / c is a small difference of huge numbers.
     slope = np.linalg.norm(means - b / c * ones, axis=0)
     return {
         "a": (means**2).sum(axis=0),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Flags, Floats
-from fundproof.panel.companions import Columns
+from fundproof._data.regressors import Columns
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import BoolArray, Floats
 from fundproof.theory.opportunity.sample import standardised, with_constant
 
 #: What follows the constant and the instruments in each equation.
@@ -18,7 +18,7 @@ class AssetEquations:
     """
 
     def __init__(
-        self, excess: Floats, previous: Floats, instruments: Columns, free: Flags, who: str
+        self, excess: Floats, previous: Floats, instruments: Columns, free: BoolArray, who: str
     ) -> None:
         if (previous[1:] >= 0).all() or (previous[1:] <= 0).all():
             raise InputError(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fundproof._errors import InputError, finite_number
-from fundproof._types import Data, Floats
+from fundproof._data.assets import by_asset, checked, covariance_matrix
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.common_periods import check_independent, whiten
-from fundproof.measures.rounding import RESIDUE
-from fundproof.panel.assets import by_asset, checked, covariance_matrix
 from fundproof.theory.opportunity.constants import OpportunitySet, describe_one_set
 
 
@@ -20,7 +21,7 @@ def opportunity_set_from_moments(means: Data, covariance: Data, rf: float = 0.0)
     covariance : DataFrame or 2-D array
         Positive definite. If both have labels, it may cover more assets, in any order.
     rf : float
-        The riskless return. All three are for one length of time, which the results keep.
+        The risk-free return. All three are for one length of time, which the results keep.
 
     Returns
     -------
@@ -39,7 +40,7 @@ def opportunity_set_from_moments(means: Data, covariance: Data, rf: float = 0.0)
     With S the covariance and e a vector of ones, a = mu' S^-1 mu, b = e' S^-1 mu, c = e' S^-1 e,
     slope^2 = a - b^2 / c and best_sharpe^2 = a - 2 b rf + c rf^2 (Knight and Satchell, 2002,
     eq. 9.1 and 9.2). The book's other slope, the root of a - b rf, is not given: it does not
-    approach these two as an asset becomes riskless.
+    approach these two as an asset becomes risk-free.
 
     Examples
     --------
@@ -61,9 +62,9 @@ def opportunity_set_from_moments(means: Data, covariance: Data, rf: float = 0.0)
 def _root(covariance: Floats, names: list[str]) -> Floats:
     """As Cholesky's factor, but by a route that can say why there is none."""
     deviations = np.sqrt(np.diag(covariance))
-    if deviations.min() <= RESIDUE:
-        riskless = names[int(deviations.argmin())]
-        raise InputError(f"{riskless} has no variance: pass a riskless return as rf")
+    if deviations.min() <= ROUNDING_ERROR:
+        risk_free = names[int(deviations.argmin())]
+        raise InputError(f"{risk_free} has no variance: pass a riskless return as rf")
     values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
     square_root: Floats = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
     root: Floats = deviations * np.asarray(np.linalg.qr(square_root, mode="r"))

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._types import Data, Floats
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.common_periods import (
     common_periods,
     fund_names,
@@ -14,7 +16,6 @@ from fundproof.inference.common_periods import (
     whiten,
 )
 from fundproof.inference.results import Overall
-from fundproof.panel import as_panel
 from fundproof.theory.opportunity.constants import OpportunitySet, describe_one_set
 
 
@@ -80,13 +81,14 @@ def opportunity_set(
     >>> assets.slope > 1, abs(assets.unbiased_squared_slope) < 1
     (True, True)
     """
-    panel = as_panel(returns, rf, periods_per_year=periods_per_year)
-    common, names = common_periods(panel, 0), fund_names(panel)
-    periods_per_year = panel.annual_periods()
-    total, riskless = panel.table.values[common], np.broadcast_to(panel.rf, len(common))[common]
+    stats = Stats(as_panel(returns, rf, periods_per_year=periods_per_year))
+    common, names = common_periods(stats, 0), fund_names(stats.panel)
+    periods_per_year = stats.annual_periods()
+    total = stats.table.values[common]
+    risk_free = np.broadcast_to(stats.panel.rf, len(common))[common]
     n_obs, n_assets = total.shape
     means, root = means_and_root(total, names)
-    excess = means_and_root(total - riskless[:, None], [f"{name} less rf" for name in names])
+    excess = means_and_root(total - risk_free[:, None], [f"{name} less rf" for name in names])
     figures = describe_one_set(
         *_whitened(means, root, n_obs, periods_per_year),
         _whitened(*excess, n_obs, periods_per_year)[0],
@@ -97,7 +99,7 @@ def opportunity_set(
     )
     return EstimatedOpportunitySet(
         **figures,
-        rf=periods_per_year * float(riskless.mean()),
+        rf=periods_per_year * float(risk_free.mean()),
         unbiased_squared_slope=slope,
         unbiased_squared_sharpe=sharpe,
         n_obs=n_obs,
@@ -138,7 +140,7 @@ def marginal_constants(
     Regress the funds on the indices, for intercepts alpha, residual covariance V, and d, which is 1
     less the sum of each fund's slopes. The additions are alpha' V^-1 alpha, d' V^-1 alpha and
     d' V^-1 d (Knight and Satchell, 2002, eq. 9.3 to 9.6). The book takes the last to be 0, as it
-    assumes a nearly riskless index. Spanning needs all three to be 0.
+    assumes a nearly risk-free index. Spanning needs all three to be 0.
 
     Examples
     --------
@@ -148,9 +150,9 @@ def marginal_constants(
     >>> added.slope > added.index_slope
     True
     """
-    panel = as_panel(returns, indices=indices, periods_per_year=periods_per_year)
-    moments = joint_moments(panel, panel.companion("indices"))
-    means, ones = _whitened(moments.means, moments.root, moments.n, panel.annual_periods())
+    stats = Stats(as_panel(returns, indices=indices, periods_per_year=periods_per_year))
+    moments = joint_moments(stats, stats.panel.regressor_table("indices"))
+    means, ones = _whitened(moments.means, moments.root, moments.n, stats.annual_periods())
     k = moments.n_terms
     # The root is triangular, so the entries after the indices' are alpha and d, whitened by V.
     alphas, shortfalls = means[k:], ones[k:]

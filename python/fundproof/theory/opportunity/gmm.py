@@ -7,8 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fundproof._errors import InputError, warn
-from fundproof._types import Floats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats
 from fundproof.inference.common_periods import check_independent
 
 #: From parameters to the conditions (periods by moments) and the derivative of their mean

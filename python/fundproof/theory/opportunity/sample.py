@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fundproof._errors import InputError
-from fundproof._types import Floats, Integers
+from fundproof._data.regressors import Columns
+from fundproof._engine.stats import Stats
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Integers
 from fundproof.inference.common_periods import common_periods, means_and_root
-from fundproof.panel import Panel
-from fundproof.panel.companions import Columns
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +22,10 @@ class Sample:
     instruments: Columns
 
 
-def lagged_sample(panel: Panel, n_indices: int, n_lags: int, *, needed: int) -> Sample:
-    common = np.flatnonzero(common_periods(panel, n_indices))
-    known = panel.companions.get("instruments", Columns([], np.empty((panel.n_periods, 0))))
+def lagged_sample(stats: Stats, n_indices: int, n_lags: int, *, needed: int) -> Sample:
+    common = np.flatnonzero(common_periods(stats, n_indices))
+    none = Columns([], np.empty((stats.panel.n_periods, 0)))
+    known = stats.panel.regressors.get("instruments", none)
     places = np.flatnonzero(~np.isnan(known.values[common]).any(axis=1))
     places = places[places >= n_lags]
     if len(places) < needed:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import whole_number
-from fundproof._types import Data, Floats
+from fundproof._data import as_panel
+from fundproof._engine.stats import Stats
+from fundproof._utils.options import whole_number
+from fundproof._utils.types import Data, Floats
 from fundproof.inference.common_periods import fund_names, means_and_root
 from fundproof.inference.model import describe_terms
-from fundproof.panel import as_panel
 from fundproof.theory.opportunity.gmm import (
     Conditions,
     GmmFit,
@@ -52,7 +53,7 @@ def gmm_spanning_test(
     ----------
     returns, indices
         Total returns, as for `marginal_constants`. Zero intercepts mean spanning only if one index
-        is nearly riskless, so include bills. With excess returns on both sides, leave them out.
+        is nearly risk-free, so include bills. With excess returns on both sides, leave them out.
     instruments : table, optional
         Series that should not forecast any fund's residual.
     lag_instruments : bool
@@ -69,7 +70,7 @@ def gmm_spanning_test(
 
     See Also
     --------
-    fundproof.inference.spanning_test : Exact for normal returns, and needs no riskless index.
+    fundproof.inference.spanning_test : Exact for normal returns, and needs no risk-free index.
 
     Notes
     -----
@@ -90,12 +91,13 @@ def gmm_spanning_test(
     panel = as_panel(
         returns, indices=indices, instruments=instruments, lag_instruments=lag_instruments
     )
-    held, funds = panel.companion("indices"), fund_names(panel)
+    stats = Stats(panel)
+    held, funds = panel.regressor_table("indices"), fund_names(panel)
     n_held = len(held.names)
-    n_given = len(panel.companion("instruments").names) if instruments is not None else 0
+    n_given = len(panel.regressor_table("instruments").names) if instruments is not None else 0
     n_moments = len(funds) * (1 + n_held + n_given + own_lags)
-    sample = lagged_sample(panel, n_held, own_lags, needed=n_moments + 1)
-    x, y = held.values[sample.rows], panel.table.values[sample.rows]
+    sample = lagged_sample(stats, n_held, own_lags, needed=n_moments + 1)
+    x, y = held.values[sample.rows], stats.table.values[sample.rows]
     terms = describe_terms(panel, held)
     means_and_root(np.hstack([x, y]), [*terms, *funds])  # Blames the assets, not their moments.
 
@@ -103,7 +105,7 @@ def gmm_spanning_test(
     known, names = [], []
     for k, fund in enumerate(funds):
         own = [*terms, *(f"lag {lag + 1} of {fund}" for lag in range(own_lags))]
-        lags = panel.table.values[sample.earlier, k]
+        lags = stats.table.values[sample.earlier, k]
         known.append(standardised(np.hstack([x, sample.instruments.values, lags]), own))
         names.append([f"the residual of {fund}{by}" for by in ("", *(f" times {t}" for t in own))])
     z = np.stack(known, axis=1)

@@ -1,7 +1,7 @@
 """Lundin and Satchell's risk of a portfolio whose positions change sign at random."""
 
+from fundproof.theory.orthant.distribution import orthant_law
 from fundproof.theory.orthant.experiment import random_signal_experiment
-from fundproof.theory.orthant.law import orthant_law
 from fundproof.theory.orthant.neutral import neutral_weights
 from fundproof.theory.orthant.risk import (
     instantaneous_association,

@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fundproof._errors import InputError, finite_number, positive_number, warn, whole_number
-from fundproof._progress import check_progress
-from fundproof._random import Seed, stream_key
-from fundproof._types import Data, Floats, Integers, Progress, Scores
+from fundproof._data import Panel, as_panel
+from fundproof._engine.rounding import ROUNDING_ERROR
+from fundproof._engine.stats import Stats
+from fundproof._utils.diagnostics import warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.options import finite_number, positive_number, whole_number
+from fundproof._utils.progress import check_progress
+from fundproof._utils.random import Seed, stream_key
+from fundproof._utils.types import Data, Floats, Integers, Progress, Scores
 from fundproof.inference.results import Overall
-from fundproof.measures.rounding import RESIDUE
-from fundproof.panel import Panel, as_panel
-from fundproof.panel.memory import check_result_fits
 from fundproof.theory.orthant.neutral import neutralise
 from fundproof.theory.orthant.risk import instantaneous_deviation, usual_deviation
 
@@ -96,11 +99,12 @@ def random_signal_experiment(
     repeats = whole_number("n_repeats", n_repeats, least=1)
     generator = np.random.default_rng(stream_key(rng))
     panel = as_panel(returns, benchmark=benchmark, periods_per_year=periods_per_year)
-    width, rows = _window_and_periods(panel, window)
-    n, n_tested = panel.n_funds, len(rows) - width
+    stats = Stats(panel)
+    width, rows = _window_and_periods(stats, window)
+    n, n_tested = stats.n_funds, len(rows) - width
     check_result_fits(repeats, 3 * n_tested + 8 * n, advice="lower n_repeats")
 
-    assets = panel.table.values[rows]
+    assets = stats.table.values[rows]
     market = assets.mean(axis=1) if panel.benchmark is None else panel.benchmark[rows]
     windows = sliding_window_view(np.column_stack([assets, market])[:-1], width, axis=0)
     paths, n_clipped = np.empty((3, n_tested, repeats)), 0
@@ -121,24 +125,24 @@ def random_signal_experiment(
     return _summarise(panel, rows[width:], market[width:], paths, n_clipped)
 
 
-def _window_and_periods(panel: Panel, window: int | None) -> tuple[int, Integers]:
-    if panel.n_funds < 2:
-        raise InputError(f"a neutral portfolio needs two assets, and returns has {panel.n_funds}")
-    year = round(panel.annual_periods())
+def _window_and_periods(stats: Stats, window: int | None) -> tuple[int, Integers]:
+    if stats.n_funds < 2:
+        raise InputError(f"a neutral portfolio needs two assets, and returns has {stats.n_funds}")
+    year = round(stats.annual_periods())
     if window is None and year < 2:
         raise InputError("a year is too few periods to estimate a covariance: pass window")
     width = whole_number("window", year if window is None else window, least=2)
-    counts, absent = panel.census()[0], np.isnan(panel.table.values[panel.included])
-    rows = np.flatnonzero(panel.included)[~absent.any(axis=1)]
-    lost = int((absent.any(axis=1) & ~absent.all(axis=1)).sum())
-    shortest = f" ({panel.table.who(int(counts.argmin()))} has the fewest)" * (lost > 0)
+    counts, missing = stats.n, np.isnan(stats.table.values[stats.panel.included])
+    rows = np.flatnonzero(stats.panel.included)[~missing.any(axis=1)]
+    lost = int((missing.any(axis=1) & ~missing.all(axis=1)).sum())
+    shortest = f" ({stats.table.who(int(counts.argmin()))} has the fewest)" * (lost > 0)
     if len(rows) < width + 2:
         raise InputError(
             f"too few periods: a window of {width:,} needs {width + 2:,}, and the assets have "
             f"{len(rows):,} in common{shortest}"
         )
     if lost:
-        warn(f"some assets lack {lost:,} of {len(absent):,} periods, which are left out{shortest}")
+        warn(f"some assets lack {lost:,} of {len(missing):,} periods, which are left out{shortest}")
     return width, rows
 
 
@@ -146,7 +150,7 @@ def _estimate(windows: Floats, panel: Panel, rows: Integers) -> tuple[Floats, Fl
     """Covariances and betas, from windows whose last series is the market."""
     centred = windows - windows.mean(axis=-1, keepdims=True)
     joint = centred @ centred.swapaxes(1, 2) / (windows.shape[-1] - 1)
-    flat = joint[:, -1, -1] <= RESIDUE**2
+    flat = joint[:, -1, -1] <= ROUNDING_ERROR**2
     if flat.any():
         raise InputError(
             "there are no betas: the benchmark does not vary in the window before the period "

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Scores
-from fundproof.panel.assets import by_asset, checked, in_row, matched
+from fundproof._data.assets import by_asset, checked, in_row, matched
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Data, Floats, Scores
 
 
 def neutral_weights(signals: Data, *, betas: Data = None) -> Scores:

@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fundproof._errors import InputError
-from fundproof._types import Data, Floats, Scores
-from fundproof.measures.rounding import CANCELLED
-from fundproof.panel.assets import (
+from fundproof._data.assets import (
     by_asset,
     check_one_order,
     checked,
@@ -18,12 +15,16 @@ from fundproof.panel.assets import (
     label_rows,
     matched,
 )
-from fundproof.panel.memory import check_result_fits
-from fundproof.panel.table import Table
+from fundproof._data.table import Table
+from fundproof._engine.results import ByElement
+from fundproof._engine.rounding import CANCELLED
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import Data, Floats, Scores
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class OrthantRisk:
+class OrthantRisk(ByElement):
     """Standard deviations over the period of the covariance, for each portfolio.
 
     `orthant` is the root of equation 10.16, and `usual` the root of w'Sw.
@@ -31,16 +32,6 @@ class OrthantRisk:
 
     orthant: Scores
     usual: Scores
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per portfolio."""
-        columns = {name: np.array(values, ndmin=1) for name, values in vars(self).items()}
-        return pd.DataFrame(columns, getattr(self.orthant, "index", None))
-
-    def __repr__(self) -> str:
-        table = self.to_frame()
-        shown = repr(table) if np.ndim(self.orthant) else table.T.to_string(header=False)
-        return f"OrthantRisk\n{shown}"
 
 
 def instantaneous_association(weights: Data) -> Scores:
@@ -137,9 +128,9 @@ def orthant_information_ratio(
     gain = (table.values * matched(alphas, "alphas", table)).sum(axis=1)
     matrix = covariance_matrix(residual_covariance, "residual_covariance", table)
     risk = _deviation(table, matrix, signal_correlation)
-    riskless = risk**2 <= CANCELLED * (table.values**2 @ np.diag(matrix))
-    if riskless.any():
-        row = int(riskless.argmax())
+    risk_free = risk**2 <= CANCELLED * (table.values**2 @ np.diag(matrix))
+    if risk_free.any():
+        row = int(risk_free.argmax())
         cause = "residual_covariance is singular"
         if not table.values[row].any():
             cause = "every active weight is 0"

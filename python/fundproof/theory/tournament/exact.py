@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polydiv, polyval
 from numpy.typing import NDArray
 
-from fundproof._errors import InputError, finite_number
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
 
 #: Fractions, from the constant term up.
 Polynomial: TypeAlias = NDArray[Any]
@@ -25,10 +26,10 @@ def as_fraction(name: str, value: Number) -> Fraction:
 
 
 def as_probability(value: Number) -> Fraction:
-    chance = as_fraction("probability", value)
-    if not 0 < chance < 1:
+    probability = as_fraction("probability", value)
+    if not 0 < probability < 1:
         raise InputError(f"probability must be above 0 and below 1, got {value}")
-    return chance
+    return probability
 
 
 def sign(value: Fraction) -> int:

@@ -1,6 +1,6 @@
 """The tournament when the managers' trades do not move returns."""
 
-from fundproof._errors import InputError
+from fundproof._utils.errors import InputError
 from fundproof.theory.tournament.exact import Number, as_fraction, as_probability, sign
 from fundproof.theory.tournament.tree import Tournament, solve_tournament
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fundproof._errors import InputError, finite_number
+from fundproof._utils.errors import InputError
+from fundproof._utils.options import finite_number
 from fundproof.inference.results import Overall
 from fundproof.theory.tournament.exact import Number, as_fraction, as_probability
 

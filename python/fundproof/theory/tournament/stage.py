@@ -9,9 +9,9 @@ import pandas as pd
 
 PROFILES = ("AA", "AB", "BA", "BB")
 #: The first and the second manager's chances of the bonus.
-Chances: TypeAlias = tuple[Fraction, Fraction]
+Probabilities: TypeAlias = tuple[Fraction, Fraction]
 #: By profile.
-Payoffs: TypeAlias = dict[str, Chances]
+Payoffs: TypeAlias = dict[str, Probabilities]
 #: The first and the second manager's chances of choosing the safe asset.
 Mix: TypeAlias = tuple[Fraction, Fraction]
 
@@ -56,7 +56,7 @@ def solve_stage(payoffs: Payoffs) -> StageGame:
     )
 
 
-def stage_value(payoffs: Payoffs) -> Chances:
+def stage_value(payoffs: Payoffs) -> Probabilities:
     """The chances in a pure equilibrium if there is one, and else in the mixed one."""
     return _expected(payoffs, min(_equilibria(payoffs), key=lambda mix: "*" in _profile(mix)))
 
@@ -86,7 +86,7 @@ def _is_best_reply(
     return gain == 0 or own == (gain > 0)
 
 
-def _expected(payoffs: Payoffs, mix: Mix) -> Chances:
+def _expected(payoffs: Payoffs, mix: Mix) -> Probabilities:
     weights = [x * y for x, y in product((mix[0], 1 - mix[0]), (mix[1], 1 - mix[1]))]
     first, second = (
         sum((w * payoffs[name][k] for w, name in zip(weights, PROFILES, strict=True)), Fraction())
@@ -96,7 +96,7 @@ def _expected(payoffs: Payoffs, mix: Mix) -> Chances:
 
 
 def _profile(mix: Mix) -> str:
-    return "".join(_MOVES.get(chance, "*") for chance in mix)
+    return "".join(_MOVES.get(probability, "*") for probability in mix)
 
 
 def _frame(rows: dict[str, tuple[Fraction, ...]], columns: list[str]) -> pd.DataFrame:

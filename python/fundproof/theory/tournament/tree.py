@@ -7,8 +7,8 @@ from itertools import product
 import pandas as pd
 
 from fundproof.theory.tournament.stage import (
-    Chances,
     Payoffs,
+    Probabilities,
     StageGame,
     solve_stage,
     stage_value,
@@ -80,6 +80,6 @@ def solve_tournament(
     )
 
 
-def _race(outcome: int, chance: Fraction) -> Chances:
+def _race(outcome: int, probability: Fraction) -> Probabilities:
     """`outcome` holds in the draw that favours the follower. The leader wins in the other."""
-    return chance * (outcome > 0), 1 - chance * (outcome >= 0)
+    return probability * (outcome > 0), 1 - probability * (outcome >= 0)

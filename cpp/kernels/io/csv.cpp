@@ -1,0 +1,189 @@
+#include "kernels/io/csv.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <utility>
+
+namespace fundproof {
+namespace {
+
+constexpr std::size_t piece_bytes = 1 << 21;
+
+bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+/// Correctly rounded. `digits` has no decimal point, so the locale does not matter.
+double from_digits(const char* digits, [[maybe_unused]] const char* end) {
+#ifdef __cpp_lib_to_chars
+    double value = std::numeric_limits<double>::infinity();
+    std::from_chars(digits, end, value);
+    return value;
+#else
+    return std::strtod(digits, nullptr);
+#endif
+}
+
+/// Moves `at` past a finite number, if one starts there.
+[[gnu::always_inline]] inline bool read_number(const char*& at, const char* end, char decimal,
+                                               double& value) {
+    constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                 1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    const char* p = at;
+    const auto negative = [&] {
+        const char sign = p < end ? *p : '0';
+        p += (sign == '-') | (sign == '+');
+        return sign == '-';
+    };
+    std::uint64_t whole = 0;
+    const auto digits = [&] {
+        const char* first = p;
+        for (; p < end && is_digit(*p); ++p) whole = 10 * whole + static_cast<unsigned>(*p - '0');
+        return std::string_view(first, p);
+    };
+    const double sign = 1 - 2 * negative();
+    const std::string_view before = digits();
+    const std::string_view after = p < end && *p == decimal ? (++p, digits()) : "";
+    const std::size_t n_digits = before.size() + after.size();
+    const std::uint64_t mantissa = std::exchange(whole, 0);
+    Index exponent = -std::ssize(after);
+    if (n_digits == 0 || n_digits > 60) return false;
+    if (p < end && (*p == 'e' || *p == 'E')) {
+        ++p;
+        const bool down = negative();
+        if (const auto size = digits().size(); size == 0 || size > 3) return false;
+        exponent += (down ? -1 : 1) * static_cast<Index>(whole);
+    }
+    if (n_digits < 20 && mantissa <= 1ULL << 53 && exponent <= 0 && exponent >= -22) {
+        // Both are exact, so their quotient is rounded once.
+        value = sign * static_cast<double>(mantissa) / powers[-exponent];
+    } else {
+        char text[72];
+        char* last = std::ranges::copy(after, std::ranges::copy(before, text).out).out;
+        *last++ = 'e';
+        *(last = std::to_chars(last, last + 8, exponent).ptr) = '\0';
+        value = sign * from_digits(text, last);
+    }
+    at = p;
+    return std::isfinite(value);
+}
+
+/// Moves `at` past a cell, to a delimiter or the line's `end`.
+[[gnu::always_inline]] inline bool read_cell(const char*& at, const char* end, char delimiter,
+                                             std::string& unquoted, std::string_view& cell) {
+    while (at < end && *at == ' ') ++at;
+    if (at == end || *at != '"') {
+        cell = {at, end};
+        cell = cell.substr(0, cell.find(delimiter));
+        at += cell.size();
+        return true;
+    }
+    for (unquoted.clear();; unquoted += '"') {
+        const char* first = at + 1;
+        at = std::find(first, end, '"');
+        if (at == end) return false;
+        unquoted.append(first, at++);
+        if (at == end || *at != '"') break;
+    }
+    cell = unquoted;
+    return at == end || *at == delimiter;
+}
+
+}  // namespace
+
+PlainRows::PlainRows(std::string_view text, Dialect dialect) : dialect_(std::move(dialect)) {
+    while (!text.empty()) {
+        const std::size_t size = std::min(text.find('\n', piece_bytes), text.size() - 1) + 1;
+        pieces_.push_back({text.substr(0, size)});
+        text.remove_prefix(size);
+    }
+}
+
+void PlainRows::count(Worker& worker) {
+    for (Range range{}; worker.next(range);) {
+        for (Piece* piece = pieces_.data() + range.begin; piece < pieces_.data() + range.end;
+             ++piece) {
+            std::uint32_t n_breaks = 0;
+            for (const char c : piece->text) n_breaks += c == '\n';
+            piece->n_rows = Index{n_breaks} + !piece->text.ends_with('\n');
+        }
+    }
+}
+
+Index PlainRows::number_rows() {
+    n_rows_ = 0;
+    for (Piece& piece : pieces_) piece.first_row = std::exchange(n_rows_, n_rows_ + piece.n_rows);
+    return n_rows_;
+}
+
+void PlainRows::parse(Worker& worker, double* numbers, std::int32_t* codes) {
+    for (Range range{}; worker.next(range);) {
+        for (Piece* piece = pieces_.data() + range.begin; piece < pieces_.data() + range.end;
+             ++piece) {
+            piece->plain = parse(*piece, numbers + piece->first_row, codes + piece->first_row);
+            if (!piece->plain) return;
+        }
+    }
+}
+
+bool PlainRows::gave_up() const {
+    return !std::ranges::all_of(pieces_, &Piece::plain);
+}
+
+bool PlainRows::parse(Piece& piece, double* numbers, std::int32_t* codes) const {
+    const char delimiter = dialect_.delimiter, decimal = dialect_.decimal;
+    const std::vector<char> is_text(dialect_.is_text.begin(), dialect_.is_text.end());
+    piece.names.resize(static_cast<std::size_t>(std::ranges::count(is_text, 1)));
+    std::string unquoted;
+    std::string_view rest = piece.text, cell;
+    for (Index row = 0; row < piece.n_rows; ++row) {
+        std::string_view line = rest.substr(0, rest.find('\n'));
+        rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+        line.remove_suffix(line.ends_with('\r'));
+        const char *at = line.data(), *const end = at + line.size();
+        Index n_numbers = 0, n_texts = 0;
+        for (const char text : is_text) {
+            if (n_numbers + n_texts > 0 && at++ == end) return false;
+            if (text) {
+                if (!read_cell(at, end, delimiter, unquoted, cell)) return false;
+                codes[n_texts * n_rows_ + row] = piece.names.data()[n_texts].code(cell);
+                ++n_texts;
+                continue;
+            }
+            double& value = numbers[n_numbers++ * n_rows_ + row];
+            const char* first = at;
+            if (decimal != delimiter && read_number(at, end, decimal, value) &&
+                (at == end || *at == delimiter)) {
+                continue;
+            }
+            if (!read_cell(at = first, end, delimiter, unquoted, cell)) return false;
+            while (cell.starts_with(' ')) cell.remove_prefix(1);
+            while (cell.ends_with(' ')) cell.remove_suffix(1);
+            const char *inner = cell.data(), *last = inner + cell.size();
+            if (read_number(inner, last, decimal, value) && inner == last) continue;
+            if (std::ranges::find(dialect_.missing, cell) == dialect_.missing.end()) return false;
+            value = std::numeric_limits<double>::quiet_NaN();
+        }
+        if (at != end) return false;
+    }
+    return true;
+}
+
+NameCodes PlainRows::merge(Index column, std::int32_t* codes) const {
+    NameCodes all;
+    std::vector<std::int32_t> renamed;
+    for (const Piece& piece : pieces_) {
+        const NameCodes& own = piece.names.data()[column];
+        renamed.clear();
+        for (std::int32_t k = 0; k < own.size(); ++k) renamed.push_back(all.code(own.at(k)));
+        std::int32_t* first = codes + column * n_rows_ + piece.first_row;
+        for (Index row = 0; row < piece.n_rows; ++row) first[row] = renamed.data()[first[row]];
+    }
+    return all;
+}
+
+}  // namespace fundproof

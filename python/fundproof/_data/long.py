@@ -1,0 +1,147 @@
+"""The one reader of long tables. Each format turns its rows into codes, and this does the rest."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fundproof._data.calendar import MONTHLY, format_day, local_days
+from fundproof._data.date_texts import parse_date_texts
+from fundproof._data.matching import Calendar, Habits, habits, is_mid_month, match_periods
+from fundproof._utils.diagnostics import Diagnostic, warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.memory import check_result_fits
+from fundproof._utils.types import BoolArray, Floats, Integers
+
+#: Why funds cannot be scored, by their columns.
+DataErrors: TypeAlias = dict[int, Diagnostic]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """All the rows of some funds, in any order."""
+
+    funds: pd.Index
+    #: For each row, its fund's place among `funds`, its date's among the written ones, its value.
+    fund: NDArray[Any]
+    date: NDArray[Any]
+    values: Floats
+    source: str = ""
+    #: A row's place in its file, such as "line 7".
+    line: Callable[[int], str] | None = None
+
+    def habits(self, written: Integers, places: NDArray[Any]) -> Iterator[Habits]:
+        """One fund comes first, as it is enough to show that a table is daily."""
+        known = self.values == self.values
+        probed = self.fund == self.fund[len(self.fund) // 2] if len(self.fund) else known
+        for chosen in (probed, ~probed):
+            rows = np.flatnonzero(known & chosen)
+            yield habits(places, self.fund[rows], self.date[rows], written)
+
+    def calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar:
+        """For a table that is all here."""
+
+        def place(fund: int) -> str:
+            odd = is_mid_month(written)[self.date] & (self.values == self.values)
+            return self._place(int(np.argmax(odd & (self.fund == fund))))
+
+        found = self.habits(written, np.arange(len(self.funds)))
+        return find_calendar(written, found, self.funds, self.source, chosen, place)
+
+    def pivot(self, calendar: Calendar) -> tuple[Floats, DataErrors]:
+        """Periods by funds, which may share the memory of `values`.
+
+        A fund with two values in a period gets an error, and NaN throughout.
+        """
+        n_funds, n_periods, values = len(self.funds), len(calendar.days), self.values
+        advice = "save the table as Parquet, which is scored in batches"
+        check_result_fits(n_funds, n_periods, advice=advice)
+        cells = np.multiply(self.fund, n_periods, dtype=np.int64)
+        cells += calendar.rows.take(self.date)
+        in_order = bool((cells[1:] > cells[:-1]).all())
+        if in_order and len(cells) == n_funds * n_periods:
+            return values.reshape(n_funds, n_periods).T, {}
+        laid, errors = np.full((n_funds, n_periods), np.nan), {}
+        # A row without a value contradicts nothing.
+        known = slice(None) if in_order or not np.isnan(values).any() else values == values
+        laid.ravel()[cells[known]] = values = values[known]
+        if not in_order and np.count_nonzero(laid == laid) < len(values):
+            errors = self._duplicates(cells, calendar)
+            laid[list(errors)] = np.nan
+        return laid.T, errors
+
+    def _duplicates(self, cells: Integers, calendar: Calendar) -> DataErrors:
+        """Each fund's earliest, so that the order of the rows does not matter."""
+        rows = np.flatnonzero(self.values == self.values)
+        rows = rows[np.lexsort((calendar.written[self.date[rows]], cells[rows]))]
+        repeats = np.flatnonzero(np.diff(cells[rows]) == 0)
+        funds, firsts = np.unique(self.fund[rows[repeats]], return_index=True)
+        errors, names = {}, self.funds[funds].tolist()
+        for fund, name, k in zip(funds.tolist(), names, repeats[firsts].tolist(), strict=True):
+            dates = tuple(map(format_day, np.unique(calendar.written[self.date[rows[k : k + 2]]])))
+            shown = f"date {dates[0]}"
+            if len(dates) > 1 and calendar.matched_by:
+                shown = f"dates {dates[0]} and {dates[1]} in one {calendar.matched_by.noun}"
+            details = {
+                "who": f"fund {name!r}",
+                "dates": shown,
+                "place": self._place(rows[k + 1]),
+                "earlier": f", as on {self.line(rows[k])}" if self.line else "",
+            }
+            errors[fund] = Diagnostic(
+                "duplicate_date", (name,), dates, _files(self.source), details
+            )
+        return errors
+
+    def _place(self, row: int) -> str:
+        return f"{self.source}, {self.line(row)}" if self.line else self.source
+
+
+def find_calendar(
+    written: Integers,
+    found: Iterable[Habits],
+    funds: pd.Index,
+    source: str = "",
+    chosen: BoolArray | None = None,
+    place: Callable[[int], str] | None = None,
+) -> Calendar:
+    """Warns of funds whose periods end well apart from the rest. `place` says where one does."""
+    calendar = match_periods(written, found, chosen)
+    if names := tuple(funds[calendar.apart].tolist()):
+        code, details = "other_days", {"who": f"fund {names[0]!r}", "noun": "week"}
+        if calendar.matched_by is MONTHLY:
+            code, details = "mid_month", {"place": place(calendar.apart[0]) if place else ""}
+        warn(Diagnostic(code, names, (), _files(source), details))
+    return calendar
+
+
+def _files(source: str) -> tuple[str, ...]:
+    return (source,) if source else ()
+
+
+def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]:
+    """Each row's code, or -1 for a missing label, and the labels in order of appearance."""
+    starts = None
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
+        # Funds and dates usually come in long runs, of which only the first row need be hashed.
+        values = column.to_numpy()
+        if 8 * np.count_nonzero(changes := values[1:] != values[:-1]) < len(values):
+            starts = np.append(0, np.flatnonzero(changes) + 1)
+    codes, labels = (column if starts is None else column.take(starts)).factorize()
+    if starts is not None:
+        codes = np.repeat(codes, np.diff(starts, append=len(column)))
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = labels.categories.take(labels.codes)
+    return codes, pd.Index(labels)
+
+
+def written_days(labels: pd.Index, name: str) -> Integers:
+    """Of a column of dates, which may be text or whole numbers in any spelling that files have."""
+    if labels.inferred_type in ("string", "integer"):
+        labels = parse_date_texts(list(map(str, labels)), None, lambda _: name)
+    if (days := local_days(labels, name)) is None:
+        raise InputError(f"{name} has {labels[0]!r} among its dates")
+    return days

@@ -1,0 +1,1 @@
+"""Files in and out, and the other places that a universe can come from."""

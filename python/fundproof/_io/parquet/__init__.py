@@ -1,0 +1,1 @@
+"""Parquet datasets, which are read a batch of funds at a time."""

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of funds: errors, diagnostics, progress and the system."""
