@@ -55,7 +55,10 @@ endif()
 set(bindings
   cpp/bindings/module.cpp
   cpp/bindings/arguments.cpp
+  cpp/bindings/arrow_column.cpp
   cpp/bindings/dependence.cpp
+  cpp/bindings/files.cpp
+  cpp/bindings/long_tables.cpp
   cpp/bindings/moments.cpp
   cpp/bindings/mppm.cpp
   cpp/bindings/pairs.cpp
@@ -88,7 +91,15 @@ pybind11_add_module(_core NO_EXTRAS
   cpp/kernels/dependence/kendall_matrix.cpp
   cpp/kernels/dependence/pairs.cpp
   cpp/kernels/dependence/tail_counts.cpp
+  cpp/kernels/io/calendar.cpp
+  cpp/kernels/io/conversion.cpp
   cpp/kernels/io/csv.cpp
+  cpp/kernels/io/date_cells.cpp
+  cpp/kernels/io/file_returns.cpp
+  cpp/kernels/io/labels.cpp
+  cpp/kernels/io/long_rows.cpp
+  cpp/kernels/io/numbers.cpp
+  cpp/kernels/io/plain_file.cpp
   cpp/kernels/io/units.cpp
   cpp/kernels/mppm/series.cpp
   cpp/kernels/regression/regression_design.cpp

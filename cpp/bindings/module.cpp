@@ -3,6 +3,8 @@
 PYBIND11_MODULE(_core, module) {
     fundproof::register_runtime(module);
     fundproof::register_dependence(module);
+    fundproof::register_files(module);
+    fundproof::register_long_tables(module);
     fundproof::register_moments(module);
     fundproof::register_portfolios(module);
     fundproof::register_quantiles(module);

@@ -79,24 +79,17 @@ py::bytes spell_rows(const std::vector<std::tuple<std::string, py::object, bool>
 template <class T>
 using Flat = py::array_t<T, py::array::c_style>;
 
-py::array_t<std::int32_t> encode(NameCodes& names, const Flat<std::int64_t>& offsets,
-                                 const Flat<std::uint8_t>& text) {
-    const Index n = offsets.size() - 1;
-    const std::int64_t* ends = offsets.data();
-    if (n < 0 || ends[0] < 0 || ends[n] > text.size() || !std::is_sorted(ends, ends + n + 1)) {
-        throw py::value_error("offsets must rise within the text");
+py::object read_rows(const py::buffer& data, char delimiter, char decimal,
+                     const std::vector<bool>& is_text, const std::vector<std::string>& missing,
+                     const std::vector<NameCodes*>& known, const py::object& progress) {
+    const py::buffer_info buffer = data.request();
+    if (buffer.ndim != 1 || buffer.strides[0] != 1 ||
+        std::ranges::count(is_text, true) != std::ssize(known) ||
+        std::ranges::count(known, nullptr)) {
+        throw py::value_error("data must be bytes, and each column of texts needs its codes");
     }
-    py::array_t<std::int32_t> codes(n);
-    std::int32_t* out = codes.mutable_data();
-    const auto* bytes = reinterpret_cast<const char*>(text.data());
-    for (Index k = 0; k < n; ++k) out[k] = names.code({bytes + ends[k], bytes + ends[k + 1]});
-    return codes;
-}
-
-py::object read_rows(const py::bytes& data, std::size_t start, std::size_t stop, char delimiter,
-                     char decimal, const std::vector<bool>& is_text,
-                     const std::vector<std::string>& missing) {
-    const std::string_view text = std::string_view(data).substr(0, stop).substr(start);
+    const std::string_view text(static_cast<const char*>(buffer.ptr),
+                                static_cast<std::size_t>(buffer.size));
     PlainRows rows(text, {delimiter, decimal, is_text, missing});
     const Workload workload{rows.n_pieces(), 1, 1, 3 * static_cast<double>(text.size())};
     run_released(workload, py::none(), [&](Worker& worker) { rows.count(worker); });
@@ -107,14 +100,16 @@ py::object read_rows(const py::bytes& data, std::size_t start, std::size_t stop,
     Flat<std::int32_t> codes({n_texts, n_rows});
     double* numbers_out = numbers.mutable_data();
     std::int32_t* codes_out = codes.mutable_data();
-    run_released(workload, py::none(),
+    run_released(workload, progress,
                  [&](Worker& worker) { rows.parse(worker, numbers_out, codes_out); });
     if (rows.gave_up()) return py::none();
     py::list columns;
     for (Index column = 0; column < n_texts; ++column) {
-        const NameCodes names = rows.merge(column, codes_out);
+        NameCodes& names = *known.data()[column];
+        const std::int32_t n_known = names.size();
+        rows.merge(column, codes_out, names);
         py::list texts;
-        for (std::int32_t k = 0; k < names.size(); ++k) texts.append(py::str(names.at(k)));
+        for (auto k = n_known; k < names.size(); ++k) texts.append(py::str(names.text(k)));
         columns.append(texts);
     }
     return py::make_tuple(numbers, codes, columns);
@@ -124,16 +119,8 @@ py::object read_rows(const py::bytes& data, std::size_t start, std::size_t stop,
 
 void register_text(py::module_& module) {
     using namespace pybind11::literals;
-    py::class_<NameCodes>(module, "NameCodes")
-        .def(py::init())
-        .def("encode", &encode, "offsets"_a, "text"_a)
-        .def("names", [](const NameCodes& names) {
-            const auto& offsets = names.offsets();
-            return py::make_tuple(py::array(std::ssize(offsets), offsets.data()),
-                                  py::bytes(names.text()));
-        });
-    module.def("read_rows", &read_rows, "data"_a, "start"_a, "stop"_a, "delimiter"_a, "decimal"_a,
-               "is_text"_a, "missing"_a);
+    module.def("read_rows", &read_rows, "data"_a, "delimiter"_a, "decimal"_a, "is_text"_a,
+               "missing"_a, "known"_a, "progress"_a);
     module.def("spell_rows", &spell_rows, "columns"_a, "n_rows"_a, "odd"_a, "end"_a);
 }
 

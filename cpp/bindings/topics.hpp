@@ -4,6 +4,8 @@
 namespace fundproof {
 
 void register_dependence(pybind11::module_& module);
+void register_files(pybind11::module_& module);
+void register_long_tables(pybind11::module_& module);
 void register_moments(pybind11::module_& module);
 void register_portfolios(pybind11::module_& module);
 void register_quantiles(pybind11::module_& module);

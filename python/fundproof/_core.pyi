@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, type_check_only
+from typing import Any, TypeAlias, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ _Progress: TypeAlias = Callable[[float], object] | None
 _Key: TypeAlias = tuple[int, int]
 _Plan: TypeAlias = tuple[str, int, int, float, int, _Key]
 _Codes: TypeAlias = NDArray[np.uint8]
+_Int32s: TypeAlias = NDArray[np.int32]
 _Pairs: TypeAlias = tuple[_Floats, _Floats, _Floats | None, int, bool, bool, _Progress]
 _ByPair: TypeAlias = tuple[_Floats, _Floats | None, _Codes]
 
@@ -151,6 +152,13 @@ def shuffled_quantiles(
     progress: _Progress,
 ) -> _Floats: ...
 def unit_suspects(values: _Floats, limit: float) -> _Flags: ...
+
+# The returns; and by fund, whether a price is infinite or not positive, and whether one is missing.
+def price_returns(prices: _Floats) -> tuple[_Floats, _Flags, _Flags]: ...
+def compound(returns: _Floats, firsts: NDArray[np.intp]) -> _Floats: ...
+
+# The code of the frequency that the median gap suggests, and whether the days keep to it.
+def spacing(days: NDArray[np.int64]) -> tuple[int, bool]: ...
 def resampled_rows(plan: _Plan, first: int, count: int) -> NDArray[np.int32]: ...
 def resampled_sums(plan: _Plan, terms: _Floats, progress: _Progress) -> _Floats: ...
 def resampled_tails(
@@ -206,21 +214,53 @@ def spell_rows(
     end: str,
 ) -> bytes: ...
 
-# Numbers and codes, as columns by rows, and the texts of the codes. None if the rows are not plain.
+# Numbers and codes, as columns by rows, and the texts of the new codes. None unless all is plain.
 def read_rows(
-    data: bytes,
-    start: int,
-    stop: int,
+    data: bytes | memoryview,
     delimiter: str,
     decimal: str,
     is_text: Sequence[bool],
     missing: Sequence[str],
-) -> tuple[_Floats, NDArray[np.int32], list[list[str]]] | None: ...
+    known: Sequence[NameCodes],
+    progress: _Progress,
+) -> tuple[_Floats, _Int32s, list[list[str]]] | None: ...
+
+# A source is a path, or a file's bytes. `_io/folders/plain.py` describes the tuples.
+def read_heads(sources: list[str | bytes]) -> list[tuple[bytes, bytes]]: ...
+def read_files(
+    sources: list[str | bytes], recipes: list[Any], keep: bool
+) -> list[tuple[Any, ...] | None]: ...
+def pack_returns(days: NDArray[np.int64], funds: _Floats) -> tuple[Any, ...]: ...
+def union_of_days(sets: Sequence[tuple[int, bytes]]) -> NDArray[np.int64]: ...
+
+# The panel, and a share whose file has changed, or -1.
+def place_files(shares: list[Any], days: NDArray[np.int64]) -> tuple[_Floats, int]: ...
+
+# The panel, which may be a view of `values`, and whether any cell had two.
+def pivot_rows(
+    fund: NDArray[Any],
+    date: NDArray[Any],
+    values: _Floats,
+    periods: NDArray[Any],
+    n_periods: int,
+    n_funds: int,
+) -> tuple[_Floats, bool]: ...
+
+GROUP_SIZE: int
+# The bytes of each row, the first group of funds, and where each group's rows start.
+_Run: TypeAlias = tuple[NDArray[np.uint8], int, NDArray[np.int64]]
+
+def sort_rows(fund: NDArray[Any], date: NDArray[Any], values: _Floats) -> _Run: ...
+def take_sorted(
+    parts: Sequence[_Run], first_fund: int, end_fund: int
+) -> tuple[_Int32s, _Int32s, _Floats]: ...
 
 @type_check_only
 class _Bound(type): ...
 
 class NameCodes(metaclass=_Bound):
     def __init__(self) -> None: ...
-    def encode(self, offsets: NDArray[np.int64], text: NDArray[np.uint8]) -> NDArray[np.int32]: ...
+    # Of whole numbers in NumPy, or of an Arrow stream: each row's code, and each new label's first
+    # row. None if the column has nulls or another type.
+    def encode(self, column: Any) -> tuple[_Int32s, NDArray[np.intp]] | None: ...
     def names(self) -> tuple[NDArray[np.int64], bytes]: ...

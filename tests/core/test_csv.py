@@ -14,8 +14,8 @@ from fundproof import _core
 
 
 def read(text, is_text, delimiter=",", decimal="."):
-    data = text.encode()
-    return _core.read_rows(data, 0, len(data), delimiter, decimal, is_text, ["", "NA"])
+    known = [_core.NameCodes() for _ in range(sum(is_text))]
+    return _core.read_rows(text.encode(), delimiter, decimal, is_text, ["", "NA"], known, None)
 
 
 @pytest.mark.parametrize("decimal", ".,")

@@ -12,10 +12,10 @@ from numpy.testing import assert_array_equal
 
 import fundproof as fp
 from fundproof._data import source
+from fundproof._io import row_store
 from fundproof._io.options import ReadOptions
 from fundproof._io.parquet import files as parquet_files
-from fundproof._io.parquet import long as parquet_long
-from fundproof._io.parquet.dataset import Dataset, is_parquet
+from fundproof._io.parquet.dataset import is_parquet, open_parquet
 
 
 @pytest.fixture(autouse=True)
@@ -23,8 +23,9 @@ def _small_chunks(monkeypatch):
     """So that funds straddle chunks, batches and runs, and the spill reaches the disk."""
     monkeypatch.setattr(parquet_files, "CHUNK_ROWS", 50)
     monkeypatch.setattr(source, "BATCH_VALUES", 100)
-    monkeypatch.setattr(parquet_long, "_STRIDE", 4)
-    monkeypatch.setattr(parquet_long, "_MOST_IN_MEMORY", 1000)
+    monkeypatch.setattr(parquet_files, "_LEAST_STRETCH", 20)
+    monkeypatch.setattr(row_store, "UNSORTED_ROWS", 60)
+    monkeypatch.setattr(row_store, "memory_limit", lambda: 8000)
 
 
 @pytest.fixture
@@ -165,7 +166,7 @@ def test_a_repeated_row_is_a_fault_of_its_fund_alone(path, wide, rows, by):
 
 def test_batches_that_are_not_wanted_are_not_read(path, wide, rows, monkeypatch):
     rows.to_parquet(path, row_group_size=30)
-    with closing(Dataset([path], ReadOptions(), None, None)) as dataset:
+    with closing(open_parquet([path], ReadOptions(), None, None)) as dataset:
         groups, read = [], pq.ParquetFile.iter_batches
         monkeypatch.setattr(
             pq.ParquetFile, "iter_batches", lambda *a: groups.append(a[2]) or read(*a)

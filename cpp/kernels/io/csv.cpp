@@ -1,76 +1,15 @@
 #include "kernels/io/csv.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
-#include <cstdlib>
 #include <limits>
 #include <utility>
+
+#include "kernels/io/numbers.hpp"
 
 namespace fundproof {
 namespace {
 
-constexpr std::size_t piece_bytes = 1 << 21;
-
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
-
-/// Correctly rounded. `digits` has no decimal point, so the locale does not matter.
-double from_digits(const char* digits, [[maybe_unused]] const char* end) {
-#ifdef __cpp_lib_to_chars
-    double value = std::numeric_limits<double>::infinity();
-    std::from_chars(digits, end, value);
-    return value;
-#else
-    return std::strtod(digits, nullptr);
-#endif
-}
-
-/// Moves `at` past a finite number, if one starts there.
-[[gnu::always_inline]] inline bool read_number(const char*& at, const char* end, char decimal,
-                                               double& value) {
-    constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                 1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    const char* p = at;
-    const auto negative = [&] {
-        const char sign = p < end ? *p : '0';
-        p += (sign == '-') | (sign == '+');
-        return sign == '-';
-    };
-    std::uint64_t whole = 0;
-    const auto digits = [&] {
-        const char* first = p;
-        for (; p < end && is_digit(*p); ++p) whole = 10 * whole + static_cast<unsigned>(*p - '0');
-        return std::string_view(first, p);
-    };
-    const double sign = 1 - 2 * negative();
-    const std::string_view before = digits();
-    const std::string_view after = p < end && *p == decimal ? (++p, digits()) : "";
-    const std::size_t n_digits = before.size() + after.size();
-    const std::uint64_t mantissa = std::exchange(whole, 0);
-    Index exponent = -std::ssize(after);
-    if (n_digits == 0 || n_digits > 60) return false;
-    if (p < end && (*p == 'e' || *p == 'E')) {
-        ++p;
-        const bool down = negative();
-        if (const auto size = digits().size(); size == 0 || size > 3) return false;
-        exponent += (down ? -1 : 1) * static_cast<Index>(whole);
-    }
-    if (n_digits < 20 && mantissa <= 1ULL << 53 && exponent <= 0 && exponent >= -22) {
-        // Both are exact, so their quotient is rounded once.
-        value = sign * static_cast<double>(mantissa) / powers[-exponent];
-    } else {
-        char text[72];
-        char* last = std::ranges::copy(after, std::ranges::copy(before, text).out).out;
-        *last++ = 'e';
-        *(last = std::to_chars(last, last + 8, exponent).ptr) = '\0';
-        value = sign * from_digits(text, last);
-    }
-    at = p;
-    return std::isfinite(value);
-}
+constexpr std::size_t piece_bytes = 1 << 20;
 
 /// Moves `at` past a cell, to a delimiter or the line's `end`.
 [[gnu::always_inline]] inline bool read_cell(const char*& at, const char* end, char delimiter,
@@ -140,6 +79,7 @@ bool PlainRows::parse(Piece& piece, double* numbers, std::int32_t* codes) const 
     piece.names.resize(static_cast<std::size_t>(std::ranges::count(is_text, 1)));
     std::string unquoted;
     std::string_view rest = piece.text, cell;
+    const char* const readable = rest.data() + rest.size();
     for (Index row = 0; row < piece.n_rows; ++row) {
         std::string_view line = rest.substr(0, rest.find('\n'));
         rest.remove_prefix(std::min(line.size() + 1, rest.size()));
@@ -150,13 +90,15 @@ bool PlainRows::parse(Piece& piece, double* numbers, std::int32_t* codes) const 
             if (n_numbers + n_texts > 0 && at++ == end) return false;
             if (text) {
                 if (!read_cell(at, end, delimiter, unquoted, cell)) return false;
-                codes[n_texts * n_rows_ + row] = piece.names.data()[n_texts].code(cell);
+                const Key key =
+                    cell.data() == unquoted.data() ? Key::of(cell) : Key::of(cell, readable);
+                codes[n_texts * n_rows_ + row] = piece.names.data()[n_texts].code(key, cell);
                 ++n_texts;
                 continue;
             }
             double& value = numbers[n_numbers++ * n_rows_ + row];
             const char* first = at;
-            if (decimal != delimiter && read_number(at, end, decimal, value) &&
+            if (decimal != delimiter && read_number(at, readable, decimal, value) &&
                 (at == end || *at == delimiter)) {
                 continue;
             }
@@ -173,17 +115,16 @@ bool PlainRows::parse(Piece& piece, double* numbers, std::int32_t* codes) const 
     return true;
 }
 
-NameCodes PlainRows::merge(Index column, std::int32_t* codes) const {
-    NameCodes all;
+void PlainRows::merge(Index column, std::int32_t* codes, NameCodes& all) const {
     std::vector<std::int32_t> renamed;
     for (const Piece& piece : pieces_) {
         const NameCodes& own = piece.names.data()[column];
         renamed.clear();
-        for (std::int32_t k = 0; k < own.size(); ++k) renamed.push_back(all.code(own.at(k)));
+        for (std::int32_t k = 0; k < own.size(); ++k)
+            renamed.push_back(all.code(own.key(k), own.text(k)));
         std::int32_t* first = codes + column * n_rows_ + piece.first_row;
         for (Index row = 0; row < piece.n_rows; ++row) first[row] = renamed.data()[first[row]];
     }
-    return all;
 }
 
 }  // namespace fundproof

@@ -30,8 +30,9 @@ class PlainRows {
     /// The results are columns by rows, for the columns of each kind.
     void parse(Worker& worker, double* numbers, std::int32_t* codes);
     bool gave_up() const;
-    /// Makes the codes of that column of texts hold across the pieces.
-    NameCodes merge(Index column, std::int32_t* codes) const;
+    /// Makes the codes of that column of texts hold across the pieces, and adds its new texts to
+    /// `all`.
+    void merge(Index column, std::int32_t* codes, NameCodes& all) const;
 
   private:
     struct Piece {

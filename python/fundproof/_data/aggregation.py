@@ -1,22 +1,23 @@
 """Compound returns into calendar weeks, months, quarters or years."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fundproof import _core
 from fundproof._data import calendar, checks
 from fundproof._data.calendar import FREQUENCIES, Frequency
 from fundproof._data.table import Table
 from fundproof._data.to_table import as_table
 from fundproof._data.units import warn_of_other_units
-from fundproof._utils.diagnostics import warn
+from fundproof._utils.diagnostics import Diagnostic, warn
 from fundproof._utils.errors import InputError
 from fundproof._utils.options import check_choice
-from fundproof._utils.types import Data, Integers
+from fundproof._utils.types import BoolArray, Data, Integers
 
-_CHUNK_VALUES = 1 << 17
 # A period that lacks more than this share of its days, and more than a long weekend, is partial.
 _PARTIAL_SHARE, _PARTIAL_DAYS = 0.1, 4
 
@@ -78,35 +79,39 @@ def _compounded(table: Table, span: Frequency) -> Table:
             f"{place}returns is {table.frequency.name}, and cannot be made {span.name}"
         )
     ends, firsts = np.unique(calendar.last_days(table.days, span), return_index=True)
-    n_periods, n_funds = table.values.shape
-    result, width = np.empty((n_funds, len(ends))), max(8, _CHUNK_VALUES // n_periods)
-    for start in range(0, n_funds, width):
-        values = np.array(table.values[:, start : start + width].copy(order="K").T, order="C")
-        missing = np.isnan(values)
-        values[missing] = 0.0
-        counts = np.add.reduceat(~missing, firsts, axis=1, dtype=np.intp)
-        with np.errstate(over="ignore", invalid="ignore"):
-            compounded = np.multiply.reduceat(1 + values, firsts, axis=1) - 1
-        alone = np.add.reduceat(values, firsts, axis=1)  # Bit for bit.
-        result[start : start + width] = np.select(
-            [counts == 0, counts == 1], [np.nan, alone], compounded
-        )
+    values = _core.compound(table.values, firsts)
     index = calendar.date_index(ends)
-    return replace(table, values=result.T, index=index, days=ends, frequency=span, order=None)
+    return replace(table, values=values, index=index, days=ends, frequency=span, order=None)
 
 
 def _warn_of_partial_periods(table: Table, days: Integers, span: Frequency, total: int) -> None:
-    own, present = table.frequency, ~np.isnan(table.values)
+    present = ~np.isnan(table.values)
+    first, last = days[present.argmax(axis=0)], days[::-1][present[::-1].argmax(axis=0)]
+    late, early = partial_ends(first, last, table.frequency, span)
+    if (funds := np.flatnonzero((late | early) & present.any(axis=0))).size:
+        names, k = tuple(table.labels[funds].tolist()), funds[0]
+        day = first[k] if late[k] else last[k]
+        warn(partial_period(names, table.source, day, span, total, starts=late[k]))
+
+
+def partial_ends(
+    first: Integers, last: Integers, own: Frequency | None, span: Frequency
+) -> tuple[BoolArray, BoolArray]:
+    """Which records start late in their first period, and which end early in their last."""
     if own is None or own.days >= span.days:
-        return
-    ends = calendar.last_days(days, span)
+        return np.zeros(len(first), dtype=bool), np.zeros(len(first), dtype=bool)
+    ends = calendar.last_days(first, span)
     eves = (
         calendar.eve_of(calendar.month_numbers(ends) + 1 - span.months) if span.months else ends - 7
     )
     least = max(_PARTIAL_DAYS, _PARTIAL_SHARE * span.days) + own.days
-    first, last = present.argmax(axis=0), len(days) - 1 - present[::-1].argmax(axis=0)
-    late, early = (days - eves)[first] > least, (ends - days + 1)[last] > least
-    if (funds := np.flatnonzero((late | early) & present.any(axis=0))).size:
-        event, row = ("starts", first[funds[0]]) if late[funds[0]] else ("ends", last[funds[0]])
-        details = {"event": event, "noun": span.noun, "total": total}
-        warn(table.diagnostic("partial_period", funds, [row], **details))
+    return first - eves > least, calendar.last_days(last, span) - last + 1 > least
+
+
+def partial_period(
+    funds: tuple[Hashable, ...], source: str, day: int, span: Frequency, total: int, *, starts: bool
+) -> Diagnostic:
+    """`day` is when the first of them starts or ends."""
+    date, event = calendar.format_day(day), "starts" if starts else "ends"
+    details = {"when": f"on {date}", "event": event, "noun": span.noun, "total": total}
+    return Diagnostic("partial_period", funds, (date,), (source,) if source else (), details)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fundproof import _core
 from fundproof._utils.diagnostics import Diagnostic, warn
 from fundproof._utils.errors import InputError
 from fundproof._utils.types import Integers
@@ -51,16 +52,9 @@ STATED_FREQUENCIES: dict[float | None, Frequency] = {12: MONTHLY, 4: QUARTERLY}
 #: In days. A longer gap between daily rows is a hole in the data.
 LONGEST_HOLIDAY = 12
 
-# The days from one row to the next that count as one period.
-_GAPS = {
-    WEEKDAYS: (1, 4),
-    WEEKLY: (5, 9),
-    MONTHLY: (25, 36),
-    QUARTERLY: (84, 98),
-    YEARLY: (355, 376),
-}
-# This many odd gaps in a row are a change of frequency, not holidays or absent rows.
-_ODD_RUN = 4
+#: By the core's code for them.
+CODED_FREQUENCIES = (None, WEEKDAYS, EVERY_DAY, WEEKLY, MONTHLY, QUARTERLY, YEARLY)
+
 _NANOSECOND_DAYS = 106_751
 _NUMBERED_DATE = re.compile(r"(19|20)\d\d(Q[1-4]|(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?)?(\.0)?")
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}|$)")
@@ -167,22 +161,10 @@ def weekdays(days: Integers) -> Integers:
 
 def infer_frequency(days: Integers, name: str) -> Frequency | None:
     """The frequency of distinct ascending dates, or None if they keep to none."""
-    if len(days) < 2:
-        return None
-    gaps = days[1:] - days[:-1]
-    shortest, typical, longest = np.sort(gaps)[[0, (len(gaps) - 1) // 2, -1]].tolist()
-    frequency = next((f for f, (low, high) in _GAPS.items() if low <= typical <= high), None)
-    if frequency is None or (typical == 28 and is_four_weekly(days)):
-        return None
-    if frequency.months:
-        check_one_per_month(days, frequency, name)
-    low, high = _GAPS[frequency]
-    if shortest < low or longest > high:
-        regular = np.flatnonzero((gaps >= low) & (gaps <= high))
-        odd_runs = np.diff(regular, prepend=-1, append=len(gaps)) - 1
-        if 2 * len(regular) < len(gaps) or odd_runs.max() >= _ODD_RUN:
-            return None
-    return _daily_frequency(days) if frequency is WEEKDAYS else frequency
+    code, regular = _core.spacing(days)
+    if (typical := CODED_FREQUENCIES[code]) is not None and typical.months:
+        check_one_per_month(days, typical, name)
+    return typical if regular else None
 
 
 def is_four_weekly(days: Integers) -> bool:
@@ -197,18 +179,6 @@ def check_one_per_month(days: Integers, frequency: Frequency, name: str) -> None
             f"{name} is {frequency.name}, but has the duplicate dates {first} and {second} in one "
             "month; keep one row for each period"
         )
-
-
-def _daily_frequency(days: Integers) -> Frequency | None:
-    counts = np.bincount(weekdays(days), minlength=7)
-    span = int(days[-1] - days[0]) + 1
-    if span >= 28:
-        # Counting the usual days of the week also serves markets that trade Sunday to Thursday.
-        return {5: WEEKDAYS, 7: EVERY_DAY}.get(int(np.sum(2 * counts >= counts.max())))
-    n_weekend = counts[5:].sum()
-    if n_weekend and span == len(days):
-        return EVERY_DAY
-    return WEEKDAYS if n_weekend <= 2 and 2 * len(days) >= span - 2 else None
 
 
 def period_ends(days: Integers, frequency: Frequency | None, name: str) -> Integers:

@@ -3,12 +3,13 @@
 import datetime
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fundproof import _core
 from fundproof._data.calendar import date_index, looks_like_date
 from fundproof._data.long import encode, written_days
 from fundproof._data.long_columns import (
@@ -23,6 +24,20 @@ from fundproof._utils.types import Data, Floats
 
 # A frame with more columns is wide, unless the user says otherwise.
 _WIDEST = 500
+# The rows that show what a column holds.
+_SAMPLE_ROWS = 100
+_NOT_NARWHALS = ("builtins", "numpy", "dask", "xarray")
+
+
+class LongColumns(NamedTuple):
+    """Each row's codes and value, the labels of those codes, and the header of the values."""
+
+    fund: NDArray[Any]
+    funds: pd.Index
+    date: NDArray[Any]
+    dates: pd.Index
+    values: Floats
+    header: Any
 
 
 def library_of(data: Data) -> str:
@@ -48,7 +63,7 @@ def to_pandas(data: Data, name: str) -> tuple[Data, bool]:
     if library == "dask":
         data = data.compute()
         return without_masks(data), hasattr(data, "index") and data.index.dtype.kind not in "iu"
-    return _through_narwhals(data), False
+    return _from_narwhals(collected(data)), False
 
 
 def without_masks(data: Data) -> Data:
@@ -61,7 +76,10 @@ def without_masks(data: Data) -> Data:
     return list(map(without_masks, data))
 
 
-def _through_narwhals(data: Data) -> Data:
+def collected(data: Data) -> Data:
+    """Another library's table or column, computed and in narwhals. Other data stays as it is."""
+    if isinstance(data, pd.Series | pd.DataFrame | Mapping) or library_of(data) in _NOT_NARWHALS:
+        return data
     import narwhals as nw
 
     try:
@@ -69,13 +87,19 @@ def _through_narwhals(data: Data) -> Data:
     except nw.exceptions.DuplicateError:
         return data  # NumPy reads it without its names.
     if found is data and hasattr(data, "__arrow_c_stream__") and hasattr(data, "schema"):
-        found = nw.from_arrow(data, backend="pyarrow")
-    if isinstance(found, nw.Series):
-        return pd.Series(_to_numpy(found), name=found.name or None, copy=False)
+        found = found if library_of(data) == "narwhals" else nw.from_arrow(data, backend="pyarrow")
     if isinstance(found, nw.LazyFrame):
         found = found.collect()
+    return found if isinstance(found, nw.Series | nw.DataFrame) else data
+
+
+def _from_narwhals(found: Data) -> Data:
+    import narwhals as nw
+
+    if isinstance(found, nw.Series):
+        return pd.Series(_to_numpy(found), name=found.name or None, copy=False)
     if not isinstance(found, nw.DataFrame):
-        return data
+        return found
     # A wide table's floats come as one block, which is much quicker than column by column.
     others = {k: name for k, (name, kind) in enumerate(found.schema.items()) if not kind.is_float()}
     floats = found.drop(*others.values()) if others else found
@@ -131,12 +155,42 @@ def column_kinds(frame: pd.DataFrame) -> dict[Any, Kind]:
 def _kind(column: "pd.Series[Any]") -> Kind:
     if column.dtype.kind in "iuM":
         return "date" if column.dtype.kind == "M" else "whole"
-    cells = column.dropna().iloc[:100].tolist()
+    head = column.iloc[:_SAMPLE_ROWS]
+    cells = (column.dropna().iloc[:_SAMPLE_ROWS] if head.hasnans else head).tolist()
     if cells and isinstance(cells[0], datetime.date | pd.Period):
         return "date"
     # Dask's sample has no cells. A column of nothing but blanks is a fund without returns.
     numeric = len(column) and all(isinstance(cell, numbers.Number) for cell in cells)
     return "fraction" if numeric else "other"
+
+
+def long_columns(data: Data, long: Sequence[str] | None, name: str) -> LongColumns | None:
+    """Of a pandas or narwhals frame, if it is long. Only distinct labels leave their library."""
+    if isinstance(data, pd.Series | pd.DataFrame):
+        if not len(data) or (frame := long_frame(data, long, name)) is None:
+            return None
+        fund, date, values = (frame.iloc[:, k] for k in range(3))
+        return LongColumns(*coded(fund), *coded(date), numbers_of(values), values.name)
+    if library_of(data) != "narwhals" or not hasattr(data, "schema") or not len(data):
+        return None
+    if long is None and sum(not kind.is_float() for kind in data.schema.values()) < 2:
+        return None
+    if (frame := long_frame(_from_narwhals(data.head(_SAMPLE_ROWS)), long, name)) is None:
+        return None
+    fund, date, values = map(data.get_column, frame.columns)
+    numbers = numbers_of(_from_narwhals(values))
+    return LongColumns(*_coded_in_place(fund), *_coded_in_place(date), numbers, values.name)
+
+
+def _coded_in_place(column: Any) -> tuple[NDArray[Any], pd.Index]:
+    native = column.to_native()
+    found = _core.NameCodes().encode(native) if hasattr(native, "__arrow_c_stream__") else None
+    if found is None:
+        return coded(_from_narwhals(column))
+    codes, first_rows = found
+    # Labels may yet turn out alike, such as two times of one day in a time zone.
+    places, labels = coded(_from_narwhals(column[first_rows]))
+    return codes if len(labels) == len(places) else places.take(codes), labels
 
 
 def long_frame(data: Data, long: Sequence[str] | None, name: str) -> Data | None:

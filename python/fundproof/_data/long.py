@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fundproof import _core
 from fundproof._data.calendar import MONTHLY, format_day, local_days
 from fundproof._data.date_texts import parse_date_texts
 from fundproof._data.matching import Calendar, Habits, habits, is_mid_month, match_periods
@@ -35,10 +36,10 @@ class Rows:
 
     def habits(self, written: Integers, places: NDArray[Any]) -> Iterator[Habits]:
         """One fund comes first, as it is enough to show that a table is daily."""
-        known = self.values == self.values
-        probed = self.fund == self.fund[len(self.fund) // 2] if len(self.fund) else known
-        for chosen in (probed, ~probed):
-            rows = np.flatnonzero(known & chosen)
+        probed = self.fund == (self.fund[len(self.fund) // 2] if len(self.fund) else 0)
+        for wanted in (True, False):
+            rows = np.flatnonzero(probed if wanted else ~probed)
+            rows = rows[~np.isnan(self.values[rows])]
             yield habits(places, self.fund[rows], self.date[rows], written)
 
     def calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar:
@@ -56,26 +57,20 @@ class Rows:
 
         A fund with two values in a period gets an error, and NaN throughout.
         """
-        n_funds, n_periods, values = len(self.funds), len(calendar.days), self.values
+        n_funds, n_periods = len(self.funds), len(calendar.days)
         advice = "save the table as Parquet, which is scored in batches"
         check_result_fits(n_funds, n_periods, advice=advice)
-        cells = np.multiply(self.fund, n_periods, dtype=np.int64)
-        cells += calendar.rows.take(self.date)
-        in_order = bool((cells[1:] > cells[:-1]).all())
-        if in_order and len(cells) == n_funds * n_periods:
-            return values.reshape(n_funds, n_periods).T, {}
-        laid, errors = np.full((n_funds, n_periods), np.nan), {}
-        # A row without a value contradicts nothing.
-        known = slice(None) if in_order or not np.isnan(values).any() else values == values
-        laid.ravel()[cells[known]] = values = values[known]
-        if not in_order and np.count_nonzero(laid == laid) < len(values):
-            errors = self._duplicates(cells, calendar)
-            laid[list(errors)] = np.nan
-        return laid.T, errors
+        rows = self.fund, self.date, self.values
+        values, repeats = _core.pivot_rows(*rows, calendar.rows, n_periods, n_funds)
+        if errors := self._duplicates(calendar) if repeats else {}:
+            values[:, list(errors)] = np.nan
+        return values, errors
 
-    def _duplicates(self, cells: Integers, calendar: Calendar) -> DataErrors:
+    def _duplicates(self, calendar: Calendar) -> DataErrors:
         """Each fund's earliest, so that the order of the rows does not matter."""
-        rows = np.flatnonzero(self.values == self.values)
+        cells = self.fund * np.int64(len(calendar.days)) + calendar.rows.take(self.date)
+        rows = np.flatnonzero(self.values == self.values)  # A blank contradicts nothing.
+        rows = rows[np.bincount(cells[rows])[cells[rows]] > 1]
         rows = rows[np.lexsort((calendar.written[self.date[rows]], cells[rows]))]
         repeats = np.flatnonzero(np.diff(cells[rows]) == 0)
         funds, firsts = np.unique(self.fund[rows[repeats]], return_index=True)
@@ -124,18 +119,23 @@ def _files(source: str) -> tuple[str, ...]:
 
 def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]:
     """Each row's code, or -1 for a missing label, and the labels in order of appearance."""
-    starts = None
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
-        # Funds and dates usually come in long runs, of which only the first row need be hashed.
-        values = column.to_numpy()
-        if 8 * np.count_nonzero(changes := values[1:] != values[:-1]) < len(values):
-            starts = np.append(0, np.flatnonzero(changes) + 1)
-    codes, labels = (column if starts is None else column.take(starts)).factorize()
-    if starts is not None:
-        codes = np.repeat(codes, np.diff(starts, append=len(column)))
+    array = column.array
+    if isinstance(array, pd.Categorical):
+        found = _core.NameCodes().encode(np.ascontiguousarray(array.codes))
+    elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
+        numbers = np.ascontiguousarray(column.to_numpy())
+        found = _core.NameCodes().encode(numbers.view(f"i{numbers.itemsize}"))
+    elif isinstance(array, pd.arrays.ArrowExtensionArray):
+        found = _core.NameCodes().encode(array.__arrow_array__())
+    else:
+        found = None
+    if found is None or (labels := pd.Index(column.take(found[1]))).hasnans:
+        codes, labels = column.factorize()
+    else:
+        codes = found[0]
     if isinstance(labels, pd.CategoricalIndex):
         labels = labels.categories.take(labels.codes)
-    return codes, pd.Index(labels)
+    return codes, pd.Index(labels).rename(None)
 
 
 def written_days(labels: pd.Index, name: str) -> Integers:

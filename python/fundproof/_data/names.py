@@ -36,7 +36,7 @@ def warn_of_lookalikes(names: Collection[object], source: str) -> None:
     if len(names) > _MOST_COMPARED:
         return
     spellings: dict[str, list[str]] = {}
-    for name in names:
+    for name in names.tolist() if isinstance(names, pd.Index) else names:
         if isinstance(name, str):
             plain = " ".join(normalize("NFKC", name).casefold().split()).rstrip(". ")
             spellings.setdefault(plain, []).append(name)

@@ -5,13 +5,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fundproof._data.calendar import EVERY_DAY
+from fundproof._data.long import DataErrors
 from fundproof._data.long_columns import doubt_of
 from fundproof._data.matching import Calendar
 from fundproof._data.table import Table
@@ -19,6 +20,7 @@ from fundproof._data.to_table import dated_table
 from fundproof._data.units import is_daily, to_returns, warn_of_other_units
 from fundproof._data.window import Window
 from fundproof._utils.diagnostics import Diagnostic, collecting, warn
+from fundproof._utils.memory import check_result_fits
 from fundproof._utils.read_ahead import ahead
 from fundproof._utils.types import BoolArray, Progress
 
@@ -52,7 +54,7 @@ class Conversion:
             warn_of_other_units(table, stated, glaring=False)
             values = "returns"
         table = to_returns(table, values, open_days=self.open_days, periods_per_year=stated)
-        return self.window.apply([table], self.n_funds)[0]
+        return self.window.apply(table, self.n_funds)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,11 +90,16 @@ class Source(ABC):
         steady = replace(self.periods, values=self.periods.values + prices, funds=self.funds[:1])
         with collecting():  # The batches find what there is to say.
             periods = conversion(steady)
-        source = replace(self, periods=periods, conversion=conversion)
-        if periods.frequency is EVERY_DAY and periods.days is not None:  # Are the weekends blank?
-            shown = replace(periods, values=np.where(source.occupied()[:, None], 0.0, np.nan))
-            periods.frequency = shown.shown_frequency(periods.days)
-        return source
+        return replace(self, periods=periods, conversion=conversion).with_shown_frequency()
+
+    def with_shown_frequency(self) -> Self:
+        """Only a pass can tell whether the weekends among its periods are blank."""
+        if (periods := self.periods).frequency is not EVERY_DAY or periods.days is None:
+            return self
+        shown = replace(periods, values=np.where(self.occupied()[:, None], 0.0, np.nan))
+        return replace(
+            self, periods=replace(periods, frequency=shown.shown_frequency(periods.days))
+        )
 
 
 def periods_on(calendar: Calendar, source: str, header: str | None) -> Table:
@@ -127,18 +134,31 @@ def run_here(tasks: Iterator[Callable[[], _Result]]) -> Generator[_Result, None,
     return (task() for task in tasks)
 
 
+#: Gives the table of each range of the stored funds, which come in rising order, or a function that
+#: reads it.
+Reader: TypeAlias = Callable[[Sequence[range]], Iterator[Table | Callable[[], Table]]]
+
+
+class OwnReading(NamedTuple):
+    """How workers can read their batches themselves."""
+
+    #: Runs on each worker.
+    is_possible: Callable[[], bool]
+    read: Reader
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stored(Source):
-    """In memory or in a file. This process reads the batches, and `executor` works on them."""
+    """In memory or in files. This process reads the batches, and `executor` works on them."""
 
-    #: Gives the table of each range of the stored funds, which come in rising order.
-    read: Callable[[Sequence[range]], Iterator[Table]]
+    read: Reader
     #: Which of the stored funds are in the universe.
     kept: BoolArray
     batch_size: int
     executor: Executor = run_here
     #: If it is all in memory.
     table: Table | None = None
+    own_reading: OwnReading | None = None
 
     @classmethod
     def of(cls, table: Table) -> "Stored":
@@ -157,6 +177,22 @@ class Stored(Source):
             batch_size=max(n, 1),
             table=table,
         )
+
+    def whole(self, progress: Progress = None) -> Table:
+        """All the funds at once."""
+        if self.table is not None:
+            return self.table
+        n_periods = len(self.periods.values)
+        advice = "read fewer columns, or score them in batches with scan_returns or the command"
+        check_result_fits(len(self.funds), n_periods, advice=advice)
+        values = np.empty((n_periods, len(self.funds)), order="F")
+        errors: DataErrors = {}
+        for (places, table), warnings in self.map(lambda *batch: batch, None, progress):
+            values[:, places[0] : places[-1] + 1] = table.values
+            errors |= {int(places[fund]): error for fund, error in table.errors.items()}
+            for diagnostic in warnings:
+                warn(diagnostic)
+        return replace(self.periods, values=values, funds=self.funds, errors=errors)
 
     @cached_property
     def _batches(self) -> list[tuple[range, Places]]:
@@ -181,7 +217,7 @@ class Stored(Source):
             partial(task, places, table, self.kept[funds.start : funds.stop])
             for (funds, places), table in zip(wanted, tables, strict=True)
         )
-        ready = ahead(tasks) if self.table is None else tasks
+        ready = ahead([tasks]) if self.table is None and len(wanted) > 1 else tasks
         with closing(ready), closing(self.executor(ready)) as results:
             for n_done, result in enumerate(results, self.n_batches - len(wanted) + 1):
                 yield result
@@ -189,9 +225,12 @@ class Stored(Source):
                     progress(n_done / self.n_batches)
 
 
-def _kept(places: Places, table: Table, kept: BoolArray) -> tuple[Places, Table]:
+def _kept(
+    places: Places, batch: Table | Callable[[], Table], kept: BoolArray
+) -> tuple[Places, Table]:
+    table = batch if isinstance(batch, Table) else batch()
     return places, table if kept.all() else table.take_funds(np.flatnonzero(kept))
 
 
-def usual_batch_size(periods: Table) -> int:
-    return max(1, BATCH_VALUES // len(periods.values))
+def usual_batch_size(n_periods: int) -> int:
+    return max(1, BATCH_VALUES // n_periods)

@@ -15,7 +15,7 @@ from fundproof._data import calendar, frames
 from fundproof._data.calendar import format_day
 from fundproof._data.long import DataErrors, Rows, find_calendar, written_days
 from fundproof._data.long_columns import doubt_of
-from fundproof._data.matching import Habits, habits, match_periods, may_need_matching
+from fundproof._data.matching import Calendar, Habits, habits, match_periods, may_need_matching
 from fundproof._data.names import warn_of_lookalikes
 from fundproof._data.table import Table, show_label
 from fundproof._utils.errors import InputError
@@ -46,11 +46,15 @@ def as_table(
     if type(data) is not np.ndarray:
         if isinstance(data, Deferred):
             return replace(data._table(), name=name)
+        data = frames.collected(data)
+        may_be_long = name == "returns" and not isinstance(data, pd.Series | pd.DataFrame)
+        if may_be_long and (columns := frames.long_columns(data, long, name)) is not None:
+            return _from_long(columns)
         data, labelled = frames.to_pandas(data, name)
         if isinstance(data, pd.Series | pd.DataFrame):
             _check_has_periods(len(data), name)
-            if name == "returns" and (rows := frames.long_frame(data, long, name)) is not None:
-                return _from_long(rows)
+            if name == "returns" and (columns := frames.long_columns(data, long, name)) is not None:
+                return _from_long(columns)
             if not labelled and isinstance(data, pd.DataFrame):
                 data = frames.indexed_by_date(data, name)
             table = _from_pandas(data, name, match)
@@ -96,14 +100,13 @@ def dated_table(
     return table
 
 
-def _from_long(frame: pd.DataFrame) -> Table:
-    (fund, funds), (date, labels) = (frames.coded(frame.iloc[:, k]) for k in (0, 1))
-    warn_of_lookalikes(funds, "returns")
-    rows = Rows(funds, fund, date, frames.numbers_of(frame.iloc[:, 2]))
-    found = rows.calendar(written_days(labels, "returns"))
+def _from_long(columns: frames.LongColumns) -> Table:
+    warn_of_lookalikes(columns.funds, "returns")
+    rows = Rows(columns.funds, columns.fund, columns.date, columns.values)
+    found = rows.calendar(written_days(columns.dates, "returns"))
     values, errors = rows.pivot(found)
-    table = dated_table(values, found.days, funds, "", errors)
-    return replace(table, doubt=doubt_of(frame.columns[2]))
+    table = dated_table(values, found.days, columns.funds, "", errors)
+    return replace(table, doubt=doubt_of(columns.header))
 
 
 def _from_pandas(data: "pd.Series[Any] | pd.DataFrame", name: str, match: Match) -> Table:
@@ -184,24 +187,34 @@ def _sort_by_date(table: Table, index: pd.Index, days: Integers) -> Integers:
 def _on_calendar(table: Table, days: Integers, match: Match) -> Table:
     values, first = table.values, table.values[:, :1]
     if values.size and may_need_matching(days, int(np.count_nonzero(first == first))):
-        funds, found = table.labels, _column_habits(values, days)
+        funds = table.labels
+        found = column_habits(lambda some: values[:, some.start : some.stop], len(funds), days)
         if not (match(table) if callable(match) else match):
             if match_periods(days, found).matched_by:
                 return table
         elif (shared := find_calendar(days, found, funds, table.source)).matched_by:
-            fund, date = np.nonzero((values == values).T)
-            values, errors = Rows(funds, fund, date, values[date, fund], table.source).pivot(shared)
+            values, errors = matched_values(values, funds, shared, table.source)
             matched = dated_table(values, shared.days, funds, table.source, errors | table.errors)
             return replace(matched, name=table.name, single=table.single)
     table.frequency = table.shown_frequency(days)
     return table
 
 
-def _column_habits(values: Floats, days: Integers) -> Iterator[Habits]:
-    """In growing steps, as the first few funds are usually enough."""
-    first = 0
-    while first < values.shape[1]:
-        part = values[:, first : 8 * first + 1]
+def matched_values(
+    values: Floats, funds: pd.Index, shared: Calendar, source: str
+) -> tuple[Floats, DataErrors]:
+    """From a row for each written date."""
+    fund, date = np.nonzero((values == values).T)
+    return Rows(funds, fund, date, values[date, fund], source).pivot(shared)
+
+
+def column_habits(
+    values: Callable[[range], Floats], n_funds: int, days: Integers, most: int | None = None
+) -> Iterator[Habits]:
+    """In growing steps of up to `most` funds, as the first few are usually enough."""
+    funds = range(0)
+    while funds.stop < n_funds:
+        size = min(7 * funds.stop + 1, most or n_funds)
+        part = values(funds := range(n_funds)[funds.stop :][:size])
         fund, date = np.nonzero((part == part).T)
-        yield habits(first + np.arange(part.shape[1]), fund, date, days)
-        first += part.shape[1]
+        yield habits(np.arange(funds.start, funds.stop), fund, date, days)

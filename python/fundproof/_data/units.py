@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-import pandas as pd
 
 from fundproof import _core
 from fundproof._data import calendar
+from fundproof._data.calendar import Frequency
 from fundproof._data.long import DataErrors
 from fundproof._data.table import Table
 from fundproof._utils.diagnostics import Diagnostic, warn
@@ -79,8 +79,8 @@ def _without_missing_marks(table: Table) -> Table:
     return replace(table, values=np.where(missing, np.nan, table.values))
 
 
-def _limit(table: Table) -> float:
-    periods_per_year = table.frequency.periods_per_year if table.frequency else 1
+def largest_typical_move(frequency: Frequency | None) -> float:
+    periods_per_year = frequency.periods_per_year if frequency else 1
     return _LARGEST_TYPICAL_MOVE.get(periods_per_year, _LARGEST_YEARLY_MOVE)
 
 
@@ -92,7 +92,7 @@ def _other_units(
     An array of unknown frequency may hold anything, so only `glaring` cases count there.
     """
     glaring = glaring or (table.frequency is None and not table.source)
-    limit = _PERCENT_MOVES[0] if glaring else _limit(table)
+    limit = _PERCENT_MOVES[0] if glaring else largest_typical_move(table.frequency)
     periods_per_year = table.frequency.periods_per_year if table.frequency else periods_per_year
     suspects = (
         _probed(table) if glaring else np.flatnonzero(_core.unit_suspects(table.values, limit))
@@ -131,7 +131,9 @@ def _always_gains(column: Floats) -> bool:
 def _unit_error(table: Table, fund: int, moves: Floats, flag: str) -> tuple[int, Diagnostic]:
     typical = float(np.median(np.abs(moves)))
     smooth = len(moves) > 1 and np.median(np.abs(np.diff(moves))) < 0.25 * typical
-    kind, other = ("percent", "prices")[:: -1 if smooth and moves.min() > _limit(table) else 1]
+    kind, other = ("percent", "prices")[
+        :: -1 if smooth and moves.min() > largest_typical_move(table.frequency) else 1
+    ]
     more = f", or {flag} yield for percent a year" * (flag == "--rf-values")
     details = {"kind": kind, "other": other, "typical": typical, "flag": flag, "more": more}
     return fund, table.diagnostic("other_units", [fund], (), **details)
@@ -175,35 +177,40 @@ def _from_prices(table: Table, open_days: BoolArray | None) -> Table:
         if open_days is None:
             open_days = np.asarray(~np.isnan(table.values).all(axis=1))
         table = table if open_days.all() else table.take_rows(open_days)
-    returns = price_returns(table)
-    known = ~np.isnan(table.values)
-    known[:, list(returns.errors)] = False
-    inner = np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
-    if (funds := np.flatnonzero((gaps := inner & ~known).any(axis=0))).size:
-        rows = [int(gaps[:, funds[0]].argmax()), *np.flatnonzero(gaps.any(axis=1))]
+    returns, has_gaps = _returns_and_gaps(table)
+    has_gaps[list(returns.errors)] = False
+    if (funds := np.flatnonzero(has_gaps)).size:
+        known = ~np.isnan(table.values[:, funds])
+        inner = np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1]
+        gaps = inner & ~known
+        rows = [int(gaps[:, 0].argmax()), *np.flatnonzero(gaps.any(axis=1))]
         warn(table.diagnostic("missing_prices", funds, rows, count=int(gaps.sum())))
     return returns
 
 
 def price_returns(table: Table) -> Table:
     """One row shorter. After a missing price, the next return spans the gap."""
+    return _returns_and_gaps(table)[0]
+
+
+def _returns_and_gaps(table: Table) -> tuple[Table, BoolArray]:
     if len(table.values) < 2:
         place = f"{table.source}: " if table.source else ""
         raise InputError(f"{place}prices needs at least two rows to give a return")
-    table = table.with_errors(_price_errors(table))
+    values, doubtful, has_gaps = _core.price_returns(table.values)
+    errors = _price_errors(table, np.flatnonzero(doubtful).tolist())
+    values[:, list(errors)] = np.nan
     # The 1st of every month is a common label for its close; first trading days are real dates.
     monthly = table.frequency is not None and table.frequency.months
     if monthly and table.days is not None and 1 < calendar.day_of_month(table.days).max() <= 7:
         warn(table.diagnostic("opening_prices"))
-    before, after = pd.DataFrame(table.values, copy=False).ffill().to_numpy()[:-1], table.values[1:]
-    with np.errstate(invalid="ignore"):
-        return replace(table.take_rows(slice(1, None)), values=(after - before) / before)
+    later = table.take_rows(slice(1, None))
+    return replace(later, values=values, errors=errors | table.errors), has_gaps
 
 
-def _price_errors(table: Table) -> DataErrors:
-    lowest, highest = np.fmin.reduce(table.values), np.fmax.reduce(table.values)
+def _price_errors(table: Table, doubtful: list[int]) -> DataErrors:
     errors = {}
-    for fund in np.flatnonzero((lowest <= 0) | (highest == np.inf)).tolist():
+    for fund in doubtful:
         prices = table.values[:, fund]
         for code, bad in (
             ("price_after_zero", np.logical_or.accumulate(prices == 0) & (prices > 0)),

@@ -3,9 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from fundproof._data.units import YIELD, to_returns
 from fundproof._io import yields
 from fundproof._io.joining import side_by_side
 from fundproof._io.options import ReadOptions
-from fundproof._io.parquet.dataset import Dataset, is_parquet
 from fundproof._io.shapes.base import Numbers, Shape, unknown_column
 from fundproof._io.shapes.cells import Cells
 from fundproof._io.shapes.factsheet import Factsheet, find_months
@@ -22,7 +20,7 @@ from fundproof._io.shapes.long import LongTable, find_roles
 from fundproof._io.shapes.vendors import recognise, warn_of_unused_payouts
 from fundproof._io.shapes.wide import WideTable
 from fundproof._io.tables.loading import load_table
-from fundproof._io.tables.unpacking import STANDARD_INPUT, Content, files_of, unpack
+from fundproof._io.tables.unpacking import Content
 from fundproof._utils.diagnostics import warn_of_file
 from fundproof._utils.errors import InputError
 from fundproof._utils.types import BoolArray, Data, Progress
@@ -51,9 +49,11 @@ class DataFile:
     name: str
     stem: str
     #: What was read from disk; empty for standard input.
-    paths: list[Path]
+    paths: list[str]
     shape: Shape
     cells: Cells | None = None
+    #: Among several, it could not be opened.
+    unreadable: bool = False
 
     def describe(self) -> str:
         """The layout, and what was skipped or assumed."""
@@ -69,9 +69,13 @@ class DataFile:
                 raise unknown_column(self.name, name, self.shape.choices)
         return self.shape.read(list(dict.fromkeys(names)))
 
-    def read(
+    def read(self, names: Sequence[str], values: str | None, **how: Any) -> Reading:
+        """The arguments are those of `returns_of`."""
+        return self.returns_of(self.numbers(names), values, **how)
+
+    def returns_of(
         self,
-        names: Sequence[str],
+        numbers: Numbers,
         values: str | None,
         *,
         default: str | None = None,
@@ -85,7 +89,6 @@ class DataFile:
         `flag` is the option that sets `values`. `like` and `periods_per_year` give yields their
         periods. Unless the file is `alone`, it may hold a single price, and so no returns.
         """
-        numbers = self.numbers(names)
         kinds = [values or kind or default for kind in numbers.kinds]
         parts, units = [], []
         for kind in Counter(kinds):
@@ -94,8 +97,7 @@ class DataFile:
                 numbers.table if chosen.all() else numbers.table.take_funds(np.flatnonzero(chosen))
             )
             marked = numbers.marked[chosen]
-            if kind == "prices" and self.cells and not any(numbers.kinds):
-                warn_of_unused_payouts(self.cells, self.name)
+            self.warn_of_payouts(kind, known_layout=any(numbers.kinds))
             if kind == YIELD:
                 if values and not marked.all() and YIELD not in numbers.kinds:
                     yields.warn_if_decimals(table)
@@ -104,14 +106,18 @@ class DataFile:
                 parts.append(table.take_rows(slice(0)))
             else:
                 parts.append(to_returns(table, kind, marked=marked, flag=flag))
-            units.append(self._units(kind, marked))
+            units.append(self.describe_units(kind, marked))
         returns = parts[0]
         if len(parts) > 1:
             returns = replace(side_by_side(parts), source=self.name)
             returns = returns.take_funds(returns.labels.get_indexer(numbers.table.labels))
         return Reading(returns, " and ".join(units), set(kinds))
 
-    def _units(self, kind: str | None, marked: BoolArray) -> str:
+    def warn_of_payouts(self, kind: str | None, *, known_layout: bool) -> None:
+        if kind == "prices" and self.cells and not known_layout:
+            warn_of_unused_payouts(self.cells, self.name)
+
+    def describe_units(self, kind: str | None, marked: BoolArray) -> str:
         if kind not in (None, "returns") or self.cells is None:
             return UNITS[kind]
         if marked.any():
@@ -122,36 +128,10 @@ class DataFile:
         return UNITS[kind]
 
 
-def open_files(
-    paths: Sequence[Path],
-    options: ReadOptions,
-    stack: ExitStack,
-    scratch: Path | None = None,
-    progress: Progress = None,
-) -> list[DataFile]:
-    """A folder or an archive gives several. Parquet files give one, open until `stack` closes."""
-    if not paths:
-        raise InputError("there is no file to read")
-    found: list[DataFile] = []
-    tables = [p for p in paths if p != STANDARD_INPUT and is_parquet(p, options.skipped)]
-    if tables:
-        dataset = stack.enter_context(closing(Dataset(tables, options, scratch, progress)))
-        found.append(DataFile(dataset.name, tables[0].stem, dataset.files, dataset))
-    for folder in (path for path in tables if path.is_dir()):
-        strays = folder.resolve().glob("[!._]*.[cCtT][sS][vV]")
-        if stray := next((path for path in strays if path not in options.skipped), None):
-            warn_of_file("not_parquet", str(folder), entry=stray.name)
-    others = [
-        file for path in paths if path not in tables for file in files_of(path, options.skipped)
-    ]
-    for path in {path.resolve(): path for path in others}.values():
-        on_disk = [] if path == STANDARD_INPUT else [path]
-        found += [_open(content, on_disk, options) for content in unpack(path)]
-    return found
-
-
-def _open(content: Content, paths: list[Path], options: ReadOptions) -> DataFile:
-    table = load_table(content, options)
+def open_content(
+    content: Content, paths: list[str], options: ReadOptions, progress: Progress = None
+) -> DataFile:
+    table = load_table(content, options, progress)
     cells = Cells(table, options)
     layout = recognise(cells, content.stem)
     shape: Shape

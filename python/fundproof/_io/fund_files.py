@@ -2,25 +2,31 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
+from typing import NamedTuple
 
 import pandas as pd
 
 from fundproof._data.month_names import plain
 from fundproof._data.table import Table
-from fundproof._io.data_file import DataFile, Reading
+from fundproof._data.units import YIELD
+from fundproof._io.data_file import DataFile
+from fundproof._io.options import Request
 from fundproof._io.shapes.base import unknown_column
+from fundproof._utils.diagnostics import log
 from fundproof._utils.errors import InputError
-from fundproof._utils.types import Data
+from fundproof._utils.text import count
 
+_LISTED_FILES, _LISTED_LAYOUTS = 10, 20
 _NO_NAME = re.compile(
     r"((total|net|monthly|daily)\W*)?(returns?|ret|r|performance|value|price|nav|close|level)\W*"
 )
 
 
-@dataclass(frozen=True)
-class Fund:
+class Fund(NamedTuple):
     file: DataFile
     column: str
 
@@ -30,7 +36,7 @@ def name_funds(files: Sequence[DataFile], taken: Collection[Fund] = ()) -> dict[
 
     `taken` are columns that are not funds.
     """
-    offered = [[c for c in file.shape.funds if Fund(file, c) not in taken] for file in files]
+    offered = [[c for c in file.shape.funds if (file, c) not in taken] for file in files]
     counts = Counter(column for columns in offered for column in columns)
     stems = Counter(file.stem for file in files)
     funds: dict[str, Fund] = {}
@@ -39,7 +45,8 @@ def name_funds(files: Sequence[DataFile], taken: Collection[Fund] = ()) -> dict[
             name = column
             lone = len(files) > 1 and len(columns) == 1
             if lone and (counts[column] > 1 or _NO_NAME.fullmatch(plain(column))):
-                name = file.stem if stems[file.stem] == 1 else file.name
+                clashes = stems[file.stem] > 1 or (file.unreadable and file.stem in counts)
+                name = file.name if clashes else file.stem
             if name in funds:
                 raise InputError(
                     f"{funds[name].file.name} and {file.name} both have a fund {name!r}; rename "
@@ -56,21 +63,21 @@ def choose_funds(
     if columns is None:
         funds = name_funds(files, taken)
     else:
-        funds = {}
+        funds, named = {}, cache(partial(name_funds, files, taken))
         for column in dict.fromkeys(columns):
             having = [file for file in files if column in file.shape.choices]
             if len(having) > 1:
-                for file in having:
+                for file in (f for f in files if f.unreadable or column in f.shape.choices):
                     name = file.stem if len(columns) == 1 else f"{file.stem} {column}"
                     funds[name if name not in funds else f"{file.name} {column}"] = Fund(
                         file, column
                     )
             elif having:
                 funds[column] = Fund(having[0], column)
-            elif column in (named := name_funds(files, taken)):
-                funds[column] = named[column]
+            elif column in named():
+                funds[column] = named()[column]
             else:
-                choices = files[0].shape.choices if len(files) == 1 else named
+                choices = files[0].shape.choices if len(files) == 1 else named()
                 raise unknown_column(_names(files), column, choices)
     if not funds:
         raise InputError(f"{_names(files)}: no column is left to read")
@@ -89,29 +96,27 @@ def _names(files: Sequence[DataFile]) -> str:
     return files[0].name if len(files) == 1 else f"the set of {len(files)} files"
 
 
-def read_funds(
-    funds: dict[str, Fund],
-    values: str | None,
-    like: Data = None,
-    periods_per_year: float | None = None,
-) -> list[tuple[DataFile, Reading]]:
-    """Among several files, `values` is for those whose layout does not give their units."""
-    by_file: dict[DataFile, dict[str, Fund]] = {}
+def by_file(funds: dict[str, Fund]) -> dict[DataFile, dict[str, Fund]]:
+    files: dict[DataFile, dict[str, Fund]] = {}
     for name, fund in funds.items():
-        by_file.setdefault(fund.file, {})[name] = fund
-    readings = []
-    for file, own in by_file.items():
-        columns = [fund.column for fund in own.values()]
-        stated = values if len(by_file) == 1 else None
-        reading = file.read(
-            columns,
-            stated,
-            default=values,
-            like=like,
-            periods_per_year=periods_per_year,
-            alone=len(by_file) == 1,
-        )
-        if columns != list(own):
-            reading = replace(reading, returns=renamed(reading.returns, columns, list(own)))
-        readings.append((file, reading))
-    return readings
+        files.setdefault(fund.file, {})[name] = fund
+    return files
+
+
+def refuse_unless_yields(request: Request, kinds: Iterable[Collection[str | None]]) -> None:
+    if request.like is not None and any(own != {YIELD} for own in kinds):
+        raise InputError("like is for yields; pass values='yield' if the file holds them")
+
+
+def log_files(files: list[tuple[str, str]]) -> None:
+    """From each one's name, and what it was taken for."""
+    alike: dict[str, list[str]] = {}
+    for name, what in files:
+        alike.setdefault(what, []).append(name)
+    for what, names in islice(alike.items(), _LISTED_LAYOUTS):
+        if len(files) > _LISTED_FILES and len(names) > 1:
+            names = [f"{names[0]} and {len(names) - 1:,} more"]
+        for name in names:
+            log.info(f"Read {name}: {what}")
+    if n_others := sum(map(len, islice(alike.values(), _LISTED_LAYOUTS, None))):
+        log.info(f"Read {count(n_others, 'more file')}, in other layouts")

@@ -1,11 +1,13 @@
-"""What the user can say about a file where it does not speak for itself."""
+"""What the user wants read, and can say about a file where it does not speak for itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from fundproof._data.window import Window
 from fundproof._io.tables.decoding import check_encoding
 from fundproof._utils.options import check_choice, flag, whole_number
+from fundproof._utils.types import Data
 
 
 @dataclass(frozen=True)
@@ -34,3 +36,19 @@ class ReadOptions:
     def for_other_files(self, sheet: str | None = None) -> "ReadOptions":
         """Spellings hold for every file of a command; a file's own structure does not."""
         return ReadOptions(self.dayfirst, self.decimal, self.encoding, sheet, skipped=self.skipped)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read, and how."""
+
+    #: None stands for the example.
+    paths: list[Path] | None
+    values: str | None = None
+    columns: list[str] | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    window: Window = field(default_factory=Window)
+    #: The returns whose periods yields are to get.
+    like: Data = None
+    #: Otherwise a file that cannot be read, among others that can, only gets a note.
+    strict: bool = True

@@ -13,11 +13,12 @@ from fundproof._data import calendar, per_period
 from fundproof._data.table import Table
 from fundproof._data.to_table import as_table
 from fundproof._data.units import YIELD
-from fundproof._io.data_file import DataFile, open_files
+from fundproof._io.data_file import DataFile
 from fundproof._io.fund_files import Fund, name_funds, renamed
 from fundproof._io.joining import side_by_side
-from fundproof._io.options import ReadOptions
-from fundproof._io.tables.unpacking import STANDARD_INPUT, user_path
+from fundproof._io.opening import open_files
+from fundproof._io.options import ReadOptions, Request
+from fundproof._io.tables.listing import STANDARD_INPUT, is_among, user_path
 from fundproof._utils.diagnostics import log
 from fundproof._utils.errors import InputError
 from fundproof._utils.text import parse_list
@@ -148,14 +149,13 @@ class _Finder:
             if path == STANDARD_INPUT:
                 own = [file for file in source.files if file.name.startswith("standard input")]
             else:
-                own = [file for file in source.files if any(map(path.samefile, file.paths))]
+                own = [file for file in source.files if is_among(path, file.paths)]
             if own:
                 return own
         key = path.resolve(), sheet
         if key not in self._opened:
-            self._opened[key] = open_files(
-                [path], source.options.for_other_files(sheet), self._stack
-            )
+            request = Request([path], options=source.options.for_other_files(sheet))
+            self._opened[key] = open_files([path], request, self._stack)
         return self._opened[key]
 
 

@@ -13,12 +13,13 @@ from fundproof._data.table import Table
 from fundproof._data.to_table import Deferred
 from fundproof._data.units import VALUE_KINDS, YIELD
 from fundproof._data.window import Window
-from fundproof._io.load import Request, read_table
-from fundproof._io.options import ReadOptions
-from fundproof._io.tables.unpacking import user_path
+from fundproof._io.load import read_table
+from fundproof._io.options import ReadOptions, Request
+from fundproof._io.tables.listing import user_path
 from fundproof._utils.errors import InputError
 from fundproof._utils.options import check_choice
-from fundproof._utils.types import Data
+from fundproof._utils.progress import check_progress
+from fundproof._utils.types import Data, Progress
 
 PathName = str | os.PathLike[str]
 
@@ -29,15 +30,21 @@ class Scan(Deferred):
 
     _request: Request
 
-    def collect(self) -> pd.DataFrame:
+    def collect(self, *, progress: Progress = None) -> pd.DataFrame:
         """Read all the returns, as a frame with a column for each fund.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            As for `read_returns`.
 
         Returns
         -------
         DataFrame
             As from `read_returns`, but funds that Parquet identifies by numbers keep them.
         """
-        table = self._table()
+        check_progress(progress)
+        table = read_table(self._request, progress=progress)
         if self._request.window.frequency is not None:
             table.index = pd.DatetimeIndex(table.to_frame().index, freq="infer")
         return replace(table, values=np.require(table.values, requirements="W")).to_frame()
@@ -67,9 +74,9 @@ def scan_returns(
 ) -> Scan:
     """Name files of returns, for `score` to read as the command does.
 
-    Nothing is read yet. `score` reads Parquet a batch of funds at a time, so the returns need not
-    fit in memory, and with ``errors="flag"`` a fund with bad data gets a note. Any other function
-    reads a scan whole.
+    Nothing is read yet. `score` reads folders, Parquet and large text files a batch of funds at a
+    time, so the returns need not fit in memory. With ``errors="flag"``, a fund with bad data gets a
+    note, and so does an unreadable file among several. Any other function reads a scan whole.
 
     Parameters
     ----------
@@ -113,6 +120,7 @@ def read_returns(
     decimal: str | None = None,
     encoding: str | None = None,
     like: Data | None = None,
+    progress: Progress = None,
 ) -> pd.DataFrame:
     """Read wide tables, long tables, factsheet grids and vendors' downloads as they are.
 
@@ -145,6 +153,8 @@ def read_returns(
     like : Series or DataFrame, optional
         The funds' returns, for yields alone: each of their periods earns the last yield quoted by
         its start. Without it, the periods are the file's own.
+    progress : callable, optional
+        Is called now and then with the share that has been read, from 0 to 1.
 
     Returns
     -------
@@ -167,7 +177,8 @@ def read_returns(
         encoding=encoding,
         like=like,
     )._request
-    return Scan(replace(request, options=replace(request.options, typed_ids=False))).collect()
+    as_text = replace(request.options, typed_ids=False)
+    return Scan(replace(request, options=as_text)).collect(progress=progress)
 
 
 def _as_names(columns: object) -> list[Any]:

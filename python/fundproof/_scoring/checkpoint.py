@@ -38,7 +38,7 @@ class Checkpoint:
         restart: bool = False,
     ) -> None:
         """`identity` names all that the results need. Format 1 may have had some as in `former`."""
-        self.folder, self._identity, self._former = folder, dict(identity), list(former)
+        self.folder, self._identity, self._former = folder, dict(identity), former
         try:
             self._made_folder = not folder.exists()
             folder.mkdir(exist_ok=True)

@@ -128,6 +128,11 @@ def _check_workers(client: Any) -> None:
             )
 
 
+def holds_on_all(client: Any, test: Callable[[], bool]) -> bool:
+    answers = client.run(_Task(test), on_error="return")
+    return all(answer is True for answer in answers.values())
+
+
 def run_on(client: Any, tasks: Iterator[Callable[[], _Result]]) -> Generator[_Result, None, None]:
     """In any order. Only enough are taken from `tasks` to keep the workers busy."""
     import distributed

@@ -1,7 +1,7 @@
 """All that a run's results depend on, as texts that a checkpoint stores and a refusal shows."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 from fundproof._data.table import Table
 from fundproof._data.to_table import as_table
 from fundproof._engine.own import OwnMeasure, name_of
-from fundproof._io.load import FundData, Request
+from fundproof._io.load import FundData
+from fundproof._io.options import Request
 from fundproof._scoring.spec import ScoreSpec
+from fundproof._utils.types import Floats
 
 
 def identity_of(data: FundData, request: Request, spec: ScoreSpec) -> dict[str, str]:
@@ -28,7 +30,7 @@ def identity_of(data: FundData, request: Request, spec: ScoreSpec) -> dict[str, 
         **spec.arguments,
     }
     return {
-        "the input": _text(data.table) if data.dataset is None else data.dataset.fingerprint,
+        "the input": data.fingerprint or _text(data.table),
         "the columns that are not funds": str(data.taken),
         **{
             f"the measure {m.name}": m.fingerprint()
@@ -39,15 +41,21 @@ def identity_of(data: FundData, request: Request, spec: ScoreSpec) -> dict[str, 
     }
 
 
-def format_1_identity(data: FundData) -> set[tuple[str, str]]:
-    """Format 1 dated a Parquet file's month by its latest row, and so the series taken from it."""
-    dated = {k: v for k, v in data.series.items() if isinstance(v, Table)}
-    return {
-        (_flag(name), _text(replace(table, days=matched.latest[np.isin(matched.days, table.days)])))
-        for matched in data.matched
-        for name, table in dated.items()
-        if table.days is not None
-    }
+def format_1_identity(data: FundData) -> Iterator[tuple[str, str]]:
+    """What format 1 had in place of today's. It takes a pass over the input.
+
+    It knew text files by their returns. It dated a Parquet file's month by its latest row, and so
+    the series taken from it.
+    """
+    source = data.returns
+    if data.fingerprint is not None and not data.from_parquet:
+        batches = (values for values, _ in source.map(lambda _, table: table.values))
+        yield "the input", _digest(replace(source.periods, funds=source.funds), batches)
+    for matched in data.matched:
+        for name, table in data.series.items():
+            if isinstance(table, Table) and table.days is not None:
+                days = matched.latest[np.isin(matched.days, table.days)]
+                yield _flag(name), _text(replace(table, days=days))
 
 
 def _series(given: Any, name: str) -> Any:
@@ -58,13 +66,18 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
+def _digest(table: Table, batches: Iterable[Floats]) -> str:
+    rows = table.days.tobytes() if table.days is not None else repr(table.index).encode()
+    content = hashlib.sha256(repr(list(map(str, table.labels))).encode() + rows)
+    for values in batches:
+        for column in values.T:
+            content.update(column.tobytes())
+    return content.hexdigest()
+
+
 def _text(value: Any) -> str:
     if isinstance(value, Table):
-        rows = value.days.tobytes() if value.days is not None else repr(value.index).encode()
-        content = hashlib.sha256(repr(list(map(str, value.labels))).encode() + rows)
-        for column in value.values.T:
-            content.update(column.tobytes())
-        return content.hexdigest()
+        return _digest(value, [value.values])
     return str(_stable(value))
 
 

@@ -13,8 +13,9 @@ from fundproof._data import frames
 from fundproof._data.source import Conversion, Source, Stored, usual_batch_size
 from fundproof._data.to_table import as_table
 from fundproof._data.validation import may_match
-from fundproof._io.load import FundData, Request, load, read_table
-from fundproof._io.parquet.dataset import fingerprint
+from fundproof._io.dataset import fingerprint
+from fundproof._io.load import FundData, load, read_table
+from fundproof._io.options import Request
 from fundproof._io.scan import Scan
 from fundproof._scoring.checkpoint import Checkpoint
 from fundproof._scoring.engine import score_source
@@ -83,7 +84,8 @@ def scoring(
         if isinstance(returns, Scan):
             if values is not None or long is not None:
                 raise InputError("for files, pass values and long to scan_returns")
-            request, folder = returns._request, batching.checkpoint or batching.fallback
+            request = replace(returns._request, strict=spec.errors == "raise")
+            folder = batching.checkpoint or batching.fallback
             loaded = load(
                 request,
                 series,
@@ -101,6 +103,8 @@ def scoring(
         if accept is not None:
             accept(data)
         source, checkpoint = _divided(data.returns, batching), None
+        if spec.resamples_peers and not batching.asked and not data.from_parquet:
+            source = _undivided(source)
         if (folder := _checkpoint_folder(data, source, batching)) is not None:
             identity, former = identity_of(data, request, spec), format_1_identity(data)
             checkpoint = Checkpoint(folder, identity, former, restart=batching.restart)
@@ -146,13 +150,19 @@ def _divided(source: Source, batching: Batching) -> Source:
             "a Dask collection is scored by its partitions, on Dask's current scheduler; "
             "batch_size, workers, scheduler and checkpoint are for other input"
         )
-    return replace(source, batch_size=batching.batch_size or usual_batch_size(source.periods))
+    usual = min(source.batch_size, usual_batch_size(len(source.periods.values)))
+    return replace(source, batch_size=batching.batch_size or usual)
+
+
+def _undivided(source: Source) -> Source:
+    """Text has no batches of its own that the user could be expected to know of."""
+    return Stored.of(source.whole()) if isinstance(source, Stored) else source
 
 
 def _checkpoint_folder(data: FundData, source: Source, batching: Batching) -> Path | None:
     if batching.checkpoint is not None or batching.fallback is None:
         return batching.checkpoint
-    in_batches = data.dataset is not None or batching.asked
+    in_batches = data.fingerprint is not None or batching.asked
     wanted = in_batches and (source.n_batches > 1 or batching.fallback.exists())
     return batching.fallback if wanted else None
 
@@ -187,4 +197,8 @@ def _on_workers(source: Source, batching: Batching) -> Iterator[Source]:
         workers = cores
     with cluster.connect(batching.scheduler, workers) as client:
         log.info(f"Workers: {len(client.nthreads())}")
+        own = source.own_reading
+        if own is not None and cluster.holds_on_all(client, own.is_possible):
+            log.info("The workers read the files themselves")
+            source = replace(source, read=own.read)
         yield replace(source, executor=partial(cluster.run_on, client))

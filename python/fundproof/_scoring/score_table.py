@@ -9,12 +9,12 @@ import pandas as pd
 from fundproof._data.units import VALUE_KINDS
 from fundproof._io.references import Named
 from fundproof._io.scan import Scan
-from fundproof._io.tables.unpacking import user_path
+from fundproof._io.tables.listing import user_path
 from fundproof._scoring.run import Batching, scoring
 from fundproof._scoring.spec import Wanted, make_spec
 from fundproof._utils.errors import InputError
 from fundproof._utils.options import check_choice
-from fundproof._utils.progress import check_progress
+from fundproof._utils.progress import check_progress, share_of
 from fundproof._utils.random import Seed
 from fundproof._utils.types import Data, Grid, Progress
 
@@ -59,7 +59,8 @@ def score(
         DuckDB or Dask. Files come from `scan_returns`.
     rf, rho, method, periods_per_year, progress
         As for `mppm`. `rf` and the series below may each be a scan of another file. If `returns` is
-        a scan, they may also be the names of its columns, which are then not scored as funds.
+        a scan, they may also be the names of its columns, which are then not scored as funds, and
+        the first half of the progress is its reading.
     benchmark, factors, indices : series or tables, optional
         For the measures that need them. Periods that they do not cover are left out of all columns.
     instruments : table, optional
@@ -82,14 +83,16 @@ def score(
     errors : {"raise", "flag"}
         With ``"flag"``, a fund with bad data gets NaN and a note instead of an error, and
         ``attrs["n_bad"]`` counts any such funds. Bad data is an impossible return or price, a
-        repeated date, or a record that looks like percent or prices.
+        repeated date, or a record that looks like percent or prices. Among several files, it is
+        also one that cannot be read, or that has another frequency than nearly all the rest.
     long : (str, str, str), optional
         The columns of the fund, date and value in a long table, if their names do not tell.
     values : {"returns", "percent", "log", "prices"}, optional
         What the numbers in `returns` are. By default they are decimal returns, and a fund that
         seems to be in other units gets a warning, or a note with ``errors="flag"``.
     batch_size : int, optional
-        The funds to score at once. By default all, or for Parquet as many as hold 4 million values.
+        The funds to score at once. By default all; for several files, Parquet or large text, as
+        many as hold 4 million values.
     workers : int, optional
         Score the batches in so many local Dask processes. A script must then make this call under
         ``if __name__ == "__main__":``.
@@ -148,6 +151,9 @@ def score(
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"checkpoint must be the name of a folder, got {checkpoint!r}")
     folder = None if checkpoint is None else user_path(checkpoint)
+    loading = None
+    if isinstance(returns, Scan):
+        loading, progress = share_of(progress, 0, 2), share_of(progress, 1, 2)
     with scoring(
         returns,
         series,
@@ -157,6 +163,7 @@ def score(
         long=long,
         periods_per_year=periods_per_year,
         progress=progress,
+        loading=loading,
     ) as table:
         return table
 

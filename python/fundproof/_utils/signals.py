@@ -4,9 +4,11 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
+_Result = TypeVar("_Result")
 _USUAL = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
 _received: list[int] = []
 
@@ -25,6 +27,20 @@ def stoppable(show: Callable[[float], None]) -> Callable[[float], None]:
         show(share)
 
     return progress
+
+
+def interruptibly(call: Callable[[], _Result]) -> _Result:
+    """For another library's call that takes no notice of Ctrl-C. It is then left to end alone."""
+    result: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(call())
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return result.result()
 
 
 def _handle(number: int, _: object) -> None:

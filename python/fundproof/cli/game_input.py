@@ -9,6 +9,7 @@ from fundproof._io.load import load
 from fundproof._io.options import ReadOptions
 from fundproof._io.references import find_file
 from fundproof._utils.errors import InputError
+from fundproof.cli import terminal
 from fundproof.cli.request import make_request, refuse_to_overwrite
 from fundproof.cli.terminal import tell
 
@@ -40,7 +41,12 @@ def read_market(
         output=output,
     )
     request = replace(request, columns=None if column is None else [column])
-    with load(request, series, periods_per_year=periods_per_year, whole=True) as data:
+    with (
+        terminal.progress_bar("Reading") as reading,
+        load(
+            request, series, periods_per_year=periods_per_year, whole=True, progress=reading
+        ) as data,
+    ):
         refuse_to_overwrite(output, data)
         index = data.table
     if len(index.labels) > 1 and column is None:

@@ -57,6 +57,7 @@ def report(
         last=last,
         frequency=frequency,
         output=output,
+        strict=strict,
     )
     errors = "raise" if strict else "flag"
     settings = page.Options(rho, title, leaders, inputs.parse_lists(details), seed, errors)
@@ -65,7 +66,14 @@ def report(
     with ending_tidily(), terminal.heeding_warnings(fail_on_warning) as may_write:
         with (
             terminal.transcript() as lines,
-            load(request, series, periods_per_year=periods_per_year, whole=True) as data,
+            terminal.progress_bar("Reading") as reading,
+            load(
+                request,
+                series,
+                periods_per_year=periods_per_year,
+                whole=True,
+                progress=stoppable(reading),
+            ) as data,
         ):
             refuse_to_overwrite(output, data)
         # The page gives the size in its own words.
@@ -93,8 +101,9 @@ def report(
     tell(f"Wrote {output}")
 
 
-def _without_folders(lines: list[str], paths: list[Path]) -> list[str]:
+def _without_folders(lines: list[str], files: list[str]) -> list[str]:
     """The page is sent to others, who need not learn where the files are kept."""
+    paths = map(Path, files)
     folders = {folder for path in paths if path.is_absolute() for folder in path.parents[:-1]}
     for folder in sorted(folders, reverse=True):
         start = re.compile(rf"(?<![^\s'(]){re.escape(str(folder))}/")

@@ -8,10 +8,10 @@ from typing import Any
 from fundproof._data.calendar import FREQUENCIES
 from fundproof._data.window import Window
 from fundproof._io.example import RISK_FREE
-from fundproof._io.load import FundData, Request
-from fundproof._io.options import ReadOptions
+from fundproof._io.load import FundData
+from fundproof._io.options import ReadOptions, Request
 from fundproof._io.references import AnnualRate, Named
-from fundproof._io.tables.unpacking import user_path
+from fundproof._io.tables.listing import is_among, user_path
 from fundproof._io.writers.output import holds_scores
 from fundproof._utils.errors import InputError
 from fundproof._utils.options import check_choice
@@ -34,6 +34,7 @@ def make_request(
     last: str | None = None,
     frequency: str | None,
     output: Path | None,
+    strict: bool = True,
 ) -> tuple[Request, dict[str, Any]]:
     """Also the series for `load`. `series` has ``rf``, and any others that the command takes."""
     if example == bool(files):
@@ -53,7 +54,7 @@ def make_request(
         named["rf"] = AnnualRate(inputs.parse_annual_rate(rf_annual))
     paths = [user_path(path) for path in files] if files else None
     how, window = replace(how, skipped=_own_files(output)), Window(first, last, frequency)
-    return Request(paths, values, inputs.parse_lists(columns), how, window), named
+    return Request(paths, values, inputs.parse_lists(columns), how, window, strict=strict), named
 
 
 def checkpoint_for(output: Path) -> Path:
@@ -70,5 +71,5 @@ def _own_files(output: Path | None) -> frozenset[Path]:
 
 
 def refuse_to_overwrite(output: Path | None, data: FundData) -> None:
-    if output is not None and output.exists() and any(map(output.samefile, data.files)):
+    if output is not None and output.exists() and is_among(output, data.files):
         raise InputError(f"cannot write {output}: it is one of the input files")

@@ -139,7 +139,7 @@ def score(
     with (
         ending_tidily(),
         terminal.heeding_warnings(fail_on_warning) as may_write,
-        terminal.progress_bar("Finding the funds") as loading,
+        terminal.progress_bar("Reading") as loading,
         terminal.progress_bar("Scoring") as progress,
         scoring(
             Scan(request),
@@ -148,7 +148,7 @@ def score(
             Batching(batch_size, workers, scheduler, checkpoint, restart, fallback),
             periods_per_year=periods_per_year,
             progress=stoppable(progress),
-            loading=loading,
+            loading=stoppable(loading),
             accept=accept,
         ) as scores,
     ):

@@ -3,7 +3,7 @@
 import math
 import shutil
 import sys
-import time
+import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -153,17 +153,25 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Appears only on a terminal, and only once the work has kept the user waiting."""
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    task, started = bar.add_task(label, total=1.0), time.monotonic()
+    task = bar.add_task(label, total=1.0)
+    # A clock starts it, as some steps have nothing to report for a long time.
+    clock = threading.Timer(_PATIENCE_SECONDS, bar.start)
+
+    def stop() -> None:
+        clock.cancel()
+        if clock.is_alive():
+            clock.join()
+        if bar.live.is_started:
+            bar.stop()
 
     def report(share: float) -> None:
-        if share >= 1 and bar.live.is_started:
-            bar.stop()  # Messages follow.
-        elif share < 1 and time.monotonic() - started > _PATIENCE_SECONDS:
-            bar.start()
         bar.update(task, completed=share)
+        if share >= 1:
+            stop()  # Messages follow.
+        elif clock.ident is None and console.is_terminal:
+            clock.start()
 
     try:
         yield report
     finally:
-        if bar.live.is_started:
-            bar.stop()
+        stop()

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 from urllib.parse import unquote
 
 import numpy as np
@@ -14,12 +14,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from fundproof import _core
 from fundproof._data.long_columns import Kind
 from fundproof._utils.errors import InputError
+from fundproof._utils.read_ahead import ahead
 from fundproof._utils.types import Floats
 
 #: Rows that are decoded at once.
 CHUNK_ROWS = 1 << 20
+# Small row groups are read together, up to so many rows.
+_LEAST_STRETCH = 1 << 18
+# Text that is stored as it is takes more for each row.
+_CODE_BYTES = 4
+# Each holds a chunk in memory, and one thread has to take them all in.
+_MOST_THREADS = 8
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 # Makes pandas register its type for periods, which would otherwise be read as whole numbers.
 pa.array(pd.PeriodIndex([], freq="M").array)
@@ -37,12 +45,12 @@ class File:
         return cls(path, {k: None if v == _HIVE_NULL else unquote(v) for k, is_, v in parts if is_})
 
     @contextmanager
-    def open(self, dictionary: Sequence[str] = ()) -> Iterator[Any]:
-        """Text columns among `dictionary` come as codes."""
+    def open(self, dictionary: Sequence[str] = (), metadata: Any = None) -> Iterator[Any]:
+        """Text columns among `dictionary` come as codes, if that is how the file has them."""
         try:
             with pa.OSFile(os.fspath(self.path)) as stream:
-                metadata = pq.read_metadata(stream)
-                coded = [name for name in dictionary if name in metadata.schema.names]
+                metadata = pq.read_metadata(stream) if metadata is None else metadata
+                coded = [name for name in dictionary if _is_coded(metadata, name)]
                 # Without a buffer, all of a row group's column would be read at once.
                 options = {"buffer_size": 1 << 20, "pre_buffer": False, "read_dictionary": coded}
                 yield pq.ParquetFile(stream, metadata=metadata, **options)
@@ -67,6 +75,15 @@ class File:
         return [name for name in columns if name in names]
 
 
+def _is_coded(metadata: Any, name: str) -> bool:
+    """Writers give up their dictionary once it is large, and Arrow would then hash every row."""
+    paths = [metadata.schema.column(k).path for k in range(metadata.num_columns)]
+    if name not in paths:
+        return False
+    column = metadata.row_group(0).column(paths.index(name))
+    return bool(column.total_uncompressed_size < _CODE_BYTES * column.num_values)
+
+
 @dataclass(frozen=True)
 class Chunk:
     file: File
@@ -82,34 +99,66 @@ class Chunk:
         return f"{self.file.path}, row {self.row + row + 1}"
 
 
+_Chunks: TypeAlias = Generator[Chunk, None, None]
+
+
 def read_chunks(
     files: Sequence[File],
     columns: Sequence[str],
     dictionary: Sequence[str] = (),
     wanted: Callable[[int, int], bool] = lambda start, stop: True,
     most: int | None = None,
-) -> Generator[Chunk, None, None]:
+) -> _Chunks:
     """In order. A row group is skipped unless its positions are `wanted`.
 
     `most` is as many rows as will be used, if that is known.
     """
-    position = 0
-    for file in files:
-        with file.open(dictionary) as reader:
-            stored, start = file.require(reader, columns), position
-            for group in range(reader.num_row_groups):
-                stop = position + reader.metadata.row_group(group).num_rows
-                if wanted(position, stop):
-                    for rows in reader.iter_batches(
-                        min(CHUNK_ROWS, most or CHUNK_ROWS), [group], stored
-                    ):
-                        arrays = [
-                            rows[name] if name in stored else _repeated(file.keys[name], len(rows))
-                            for name in columns
-                        ]
-                        yield Chunk(file, position - start, position, arrays)
-                        position += len(rows)
-                position = stop
+
+    def read(file: File, metadata: Any, stored: list[str], stretch: _Stretch) -> _Chunks:
+        row, position = stretch.row, stretch.position
+        with file.open(dictionary, metadata) as reader:
+            size = min(CHUNK_ROWS, most or CHUNK_ROWS)
+            for rows in reader.iter_batches(size, stretch.groups, stored):
+                arrays = [
+                    rows[name] if name in stored else _repeated(file.keys[name], len(rows))
+                    for name in columns
+                ]
+                if len(rows):
+                    yield Chunk(file, row, position, arrays)
+                row, position = row + len(rows), position + len(rows)
+
+    def streams() -> Iterator[_Chunks]:
+        position = 0
+        for file in files:
+            with file.open() as reader:
+                stored, metadata = file.require(reader, columns), reader.metadata
+            for stretch in _stretches(metadata, position, wanted):
+                yield read(file, metadata, stored, stretch)
+            position += metadata.num_rows
+
+    return ahead(streams(), min(_core.max_threads(), _MOST_THREADS))
+
+
+class _Stretch(NamedTuple):
+    """Row groups that follow each other, and where the first starts in its file and in all."""
+
+    groups: list[int]
+    row: int
+    position: int
+
+
+def _stretches(metadata: Any, position: int, wanted: Callable[[int, int], bool]) -> list[_Stretch]:
+    found: list[_Stretch] = []
+    row = 0
+    for group in range(metadata.num_row_groups):
+        size = metadata.row_group(group).num_rows
+        if wanted(position + row, position + row + size):
+            follows = found and found[-1].groups[-1] == group - 1
+            if not follows or row - found[-1].row >= _LEAST_STRETCH:
+                found.append(_Stretch([], row, position + row))
+            found[-1].groups.append(group)
+        row += size
+    return found
 
 
 def _repeated(text: str | None, n: int) -> Any:

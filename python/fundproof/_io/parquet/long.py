@@ -1,43 +1,28 @@
 """A Parquet dataset with a row for each fund and date, read a batch of funds at a time."""
 
 import bisect
-import tempfile
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from fundproof import _core
 from fundproof._data.long import Rows
-from fundproof._io.parquet import files as parquet_files
-from fundproof._io.parquet.dates import DateKeys
-from fundproof._io.parquet.files import (
-    Chunk,
-    File,
-    as_floats,
-    is_fractional,
-    is_number,
-    read_chunks,
-    refuse_blanks,
-)
+from fundproof._io import row_store
+from fundproof._io.parquet.codes import Codes, DateCodes, FundCodes
+from fundproof._io.parquet.files import Chunk, File, as_floats, read_chunks
+from fundproof._io.row_store import RowStore
 from fundproof._utils.errors import InputError
-from fundproof._utils.read_ahead import ahead
-from fundproof._utils.types import Progress
-
-_RECORD = np.dtype([("fund", np.int32), ("key", np.int32), ("value", np.float64)])
-# Every so many records of a sorted run are indexed.
-_STRIDE = 1024
-_MOST_IN_MEMORY = 64 << 20
+from fundproof._utils.types import Integers, Progress
 
 
 class LongFunds:
-    """If each fund's rows are together, batches are read in place. Otherwise they are spilled."""
+    """A large table whose funds each have their rows together is read in place, batch by batch.
+
+    Any other is read once, into a store.
+    """
 
     def __init__(
         self,
@@ -52,71 +37,55 @@ class LongFunds:
         self._files, self._progress = files, progress
         self._fund, self._date, self._value = columns
         self._n_rows = sum(file.n_rows for file in files)
-        self._keys, self._spill = DateKeys(), None
-        if (grouped := self._find_groups()) is not None:
-            names, self._starts = grouped
-        else:
-            self._spill = _Spill(scratch)
-            try:
-                names = self._spill_all(self._spill)
-            except BaseException:
-                self.close()
-                raise
-        self.names = self.funds = pd.Index(names.to_pandas())
-        if typed_ids and is_number(self._id_type):
-            self.funds = pd.Index(names.cast(self._id_type).to_pandas())
-        self._lowest, self.written = self._keys.days(dayfirst)
+        self._ids, self._dates, self._store = FundCodes(), DateCodes(), RowStore(scratch)
+        try:
+            self._starts = self._find_groups() if self._n_rows > row_store.UNSORTED_ROWS else None
+            if self._starts is None:
+                for chunk, fund, date in self._survey(columns):
+                    values = as_floats(chunk.columns[2], self._value, chunk.file)
+                    self._store.add(fund, date, values)
+            self.funds, self.names = self._ids.labels(typed=typed_ids)
+            self.written = self._dates.days(dayfirst)
+        except BaseException:
+            self.close()
+            raise
         self.header: str | None = self._value
-        self.layout = f"long ({', '.join(columns)})"
+        self.kind: str | None = None
+        self.layout = f"Parquet, long ({', '.join(columns)})"
 
     def close(self) -> None:
-        if self._spill is not None:
-            self._spill.close()
+        self._store.close()
 
     def rows(self, wanted: Sequence[range]) -> Iterator[Rows]:
-        if self._spill is None:
-            yield from self._read_in_place(wanted)
-            return
-        for funds in wanted:
-            records = self._spill.read(funds)
-            values = np.ascontiguousarray(records["value"])
-            fund, date = records["fund"] - funds.start, records["key"] - self._lowest
-            yield Rows(self.funds.take(np.arange(funds.start, funds.stop)), fund, date, values)
+        if self._starts is None:
+            return self._store.rows(self.funds, wanted)
+        return self._read_in_place(self._starts, wanted)
 
-    def _survey(self, columns: Sequence[str], coded: Sequence[str]) -> Iterator[Chunk]:
-        for chunk in ahead(read_chunks(self._files, columns, coded)):
-            if pa.types.is_nested(kind := chunk.columns[0].type):
-                raise InputError(f"{chunk.file.path}: the funds are {kind}, not names or numbers")
-            refuse_blanks(chunk.columns[0], "fund", chunk.where)
-            self._id_type = kind.value_type if pa.types.is_dictionary(kind) else kind
-            yield chunk
-            if self._progress is not None:
-                self._progress((chunk.position + len(chunk)) / self._n_rows)
+    def _survey(self, columns: Sequence[str]) -> Iterator[tuple[Chunk, Codes, Codes]]:
+        with closing(read_chunks(self._files, columns, columns[:2])) as chunks:
+            for chunk in chunks:
+                funds, dates = chunk.columns[:2]
+                if pa.types.is_nested(kind := funds.type):
+                    path = chunk.file.path
+                    raise InputError(f"{path}: the funds are {kind}, not names or numbers")
+                fund = self._ids.encode(funds, chunk.where)
+                yield chunk, fund, self._dates.encode(dates, chunk.where)
+                if self._progress is not None:
+                    self._progress((chunk.position + len(chunk)) / self._n_rows)
 
-    def _find_groups(self) -> tuple[Any, NDArray[np.int64]] | None:
-        """The funds and where each one's rows start, unless some fund comes back."""
-        names, starts, last, n_names, n_checked = [], [], None, 0, 0
-        for chunk in self._survey([self._fund, self._date], [self._fund, self._date]):
-            funds, dates = chunk.columns
-            firsts = _run_starts(funds)
-            heads = _as_names(funds.take(firsts), chunk, firsts)
-            skipped = int(heads[0].as_py() == last)
-            last = heads[-1].as_py()
-            names.append(heads[skipped:])
-            starts.append(firsts[skipped:] + chunk.position)
-            # Looking only as the count doubles keeps the work linear.
-            n_names += len(heads) - skipped
-            if n_names > 2 * n_checked or chunk.position + len(chunk) == self._n_rows:
-                if len(pa.chunked_array(names).unique()) < n_names:
-                    return None
-                n_checked = n_names
-            self._keys.add(dates, chunk.where)
-        return pa.concat_arrays(names), np.concatenate([*starts, [self._n_rows]])
+    def _find_groups(self) -> Integers | None:
+        """Where each fund's rows start, unless some fund comes back."""
+        starts, last = [], -1
+        for chunk, fund, _ in self._survey([self._fund, self._date]):
+            # Funds are numbered in the order of their first rows.
+            if fund[0] < last or (fund[1:] < fund[:-1]).any():
+                return None
+            new = np.arange(last + 1, (last := int(fund[-1])) + 1, dtype=np.int32)
+            starts.append(fund.searchsorted(new) + chunk.position)
+        return np.concatenate([*starts, [self._n_rows]])
 
-    def _read_in_place(self, wanted: Sequence[range]) -> Iterator[Rows]:
-        spans = [
-            (int(self._starts[funds.start]), int(self._starts[funds.stop])) for funds in wanted
-        ]
+    def _read_in_place(self, starts: Integers, wanted: Sequence[range]) -> Iterator[Rows]:
+        spans = [(int(starts[funds.start]), int(starts[funds.stop])) for funds in wanted]
         stops = [stop for _, stop in spans]
 
         def overlaps(start: int, stop: int) -> bool:
@@ -128,7 +97,7 @@ class LongFunds:
             return
         columns, most = [self._date, self._value], stops[-1]
         for chunk in read_chunks(self._files, columns, [self._date], overlaps, most):
-            keys = self._keys.keys(chunk.columns[0], chunk.where)
+            codes = self._dates.encode(chunk.columns[0], chunk.where)
             numbers = as_floats(chunk.columns[1], self._value, chunk.file)
             end = chunk.position + len(chunk)
             while pending and pending[0][1][0] < end:
@@ -137,88 +106,15 @@ class LongFunds:
                     dates, values = np.empty(stop - start, np.int32), np.empty(stop - start)
                 low, high = max(start, chunk.position), min(stop, end)
                 source = slice(low - chunk.position, high - chunk.position)
-                np.subtract(keys[source], self._lowest, out=dates[low - start : high - start])
+                dates[low - start : high - start] = codes[source]
                 values[low - start : high - start] = numbers[source]
                 if stop > end:
                     break
                 pending.popleft()
-                sizes = np.diff(self._starts[funds.start : funds.stop + 1])
+                sizes = np.diff(starts[funds.start : funds.stop + 1])
                 fund = np.repeat(np.arange(len(funds), dtype=np.int32), sizes)
                 yield Rows(self.funds.take(np.arange(funds.start, funds.stop)), fund, dates, values)
             if not pending:
                 return
         if pending:
             raise InputError(f"{self._files[0].path} changed while it was being read")
-
-    def _spill_all(self, spill: "_Spill") -> Any:
-        """Returns the funds, in order of their first rows."""
-        known, parts, n_waiting = _core.NameCodes(), [], 0
-        for chunk in self._survey([self._fund, self._date, self._value], [self._date]):
-            funds, dates, values = chunk.columns
-            names = _as_names(funds, chunk, range(len(chunk)))
-            _, offsets, text = names.buffers()
-            ends = np.frombuffer(offsets, np.int64, len(names) + 1, 8 * names.offset)
-            parts.append(records := np.empty(len(chunk), _RECORD))
-            records["fund"] = known.encode(ends, np.frombuffer(text or b"", np.uint8))
-            records["key"] = self._keys.add(dates, chunk.where)
-            records["value"] = as_floats(values, self._value, chunk.file)
-            # Each batch reads from every run, so runs should be few.
-            n_waiting += len(chunk)
-            if n_waiting >= parquet_files.CHUNK_ROWS or chunk.position + len(chunk) == self._n_rows:
-                spill.write(np.concatenate(parts))
-                parts, n_waiting = [], 0
-        ends, text = known.names()
-        return pa.LargeStringArray.from_buffers(
-            len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(text)
-        )
-
-
-class _Spill:
-    """Runs of records, each sorted by fund, in a file that leaves no trace."""
-
-    def __init__(self, folder: Path | None) -> None:
-        where = None if folder is None else str(folder)
-        self._file = tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY, dir=where)  # noqa: SIM115
-        self._runs: list[tuple[int, int, NDArray[np.int32]]] = []
-
-    def close(self) -> None:
-        self._file.close()
-
-    def write(self, records: NDArray[Any]) -> None:
-        records = records.take(records["fund"].argsort(kind="stable"))
-        self._runs.append((self._file.tell(), len(records), records["fund"][::_STRIDE].copy()))
-        self._file.write(records.data)
-
-    def read(self, funds: range) -> NDArray[Any]:
-        parts = []
-        for offset, size, index in self._runs:
-            low, high = (_STRIDE * index.searchsorted([funds.start, funds.stop])).tolist()
-            low, high = max(low - _STRIDE, 0), min(high, size)
-            self._file.seek(offset + low * _RECORD.itemsize)
-            near = np.frombuffer(self._file.read((high - low) * _RECORD.itemsize), _RECORD)
-            parts.append(near[slice(*near["fund"].searchsorted([funds.start, funds.stop]))])
-        return np.concatenate(parts)
-
-
-def _run_starts(funds: Any) -> NDArray[np.int64]:
-    codes = funds.indices if pa.types.is_dictionary(funds.type) else funds
-    codes = getattr(codes, "storage", codes)
-    changes = pc.not_equal(codes[1:], codes[:-1]).to_numpy(zero_copy_only=False)
-    return np.append(0, np.flatnonzero(changes) + 1)
-
-
-def _as_names(funds: Any, chunk: Chunk, rows: Any) -> Any:
-    """`rows` are their places in the chunk."""
-    try:
-        names = None if hasattr(funds, "storage") else funds.cast(pa.large_string())
-    except pa.ArrowException:
-        names = None
-    if names is None:  # UUIDs, or bytes that are not text.
-        texts = [
-            name.decode(errors="backslashreplace") if isinstance(name, bytes) else str(name)
-            for name in funds.to_pylist()
-        ]
-        names = pa.array(texts, pa.large_string())
-    if (blank := pc.index(names, "nan" if is_fractional(funds.type) else "").as_py()) >= 0:
-        raise InputError(f"{chunk.where(int(rows[blank]))}: the fund is missing")
-    return names

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fundproof._data.long import Rows
 from fundproof._data.long_columns import NAMELESS, find_date_column
-from fundproof._io.parquet.dates import DateKeys
+from fundproof._io.parquet.codes import DateCodes
 from fundproof._io.parquet.files import File, as_floats, is_date, is_number, read_chunks
 from fundproof._utils.errors import InputError
 
@@ -18,28 +18,32 @@ _ADVICE = "for a long table, name its columns with --long FUND,DATE,VALUE (long=
 class WideFunds:
     """The files may divide the funds, or the dates, or both."""
 
-    layout = "wide"
+    layout = "Parquet, wide"
     header: str | None = None
+    kind: str | None = None
 
     def __init__(self, files: Sequence[File], dayfirst: bool | None) -> None:
-        date_keys, keys, stored = DateKeys(), [], []
+        dates, keys, stored = DateCodes(), [], []
         for file in files:
             with file.open() as reader:
                 date, names = _columns(reader.schema_arrow, file)
-            parts = [date_keys.add(c.columns[0], c.where) for c in read_chunks([file], [date])]
+            parts = [dates.encode(c.columns[0], c.where) for c in read_chunks([file], [date])]
             keys.append(np.concatenate(parts))
             stored.append(names)
-        lowest, self.written = date_keys.days(dayfirst)
+        self.written = dates.days(dayfirst)
         shown = stored
         if _one_fund_each(files, stored):
-            shown, self.layout = [[file.path.stem] for file in files], "a file for each fund"
+            shown, self.layout = (
+                [[file.path.stem] for file in files],
+                "Parquet, a file for each fund",
+            )
         self.names = self.funds = pd.Index(
             list(dict.fromkeys(name for names in shown for name in names))
         )
         self._parts = [
             (
                 file,
-                own_keys - lowest,
+                own_keys,
                 np.array(names, dtype=object),
                 self.funds.get_indexer(pd.Index(labels)),
             )

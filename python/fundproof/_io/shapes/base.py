@@ -4,14 +4,12 @@ import difflib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
-from fundproof._data.calendar import day_numbers
 from fundproof._data.table import Table
-from fundproof._data.to_table import dated_table
 from fundproof._utils.errors import InputError
 from fundproof._utils.types import BoolArray, Floats
 
@@ -27,6 +25,15 @@ class Numbers:
     kinds: list[str | None]
 
 
+class PlainColumns(NamedTuple):
+    """Some funds' columns, whose numbers are all that there is to read."""
+
+    places: list[int]
+    #: As in `Numbers`, and in its table.
+    kinds: list[str | None]
+    doubt: str | None
+
+
 class Shape(Protocol):
     description: str
     #: What is read unless the user chooses.
@@ -39,12 +46,6 @@ class Shape(Protocol):
 
 def unmarked(table: Table) -> Numbers:
     return Numbers(table, np.zeros(len(table.labels), dtype=bool), [None] * len(table.labels))
-
-
-def table_of(values: Floats, dates: pd.DatetimeIndex, funds: Sequence[str], source: str) -> Table:
-    """For a shape that has a row for each date."""
-    days = day_numbers(dates)
-    return dated_table(values, days, pd.Index(funds), source, match=True)
 
 
 def with_payouts(prices: Floats, payouts: Floats) -> Floats:

@@ -20,6 +20,8 @@ class Cells:
         self.names = table.header.names
         self.date_column = table.header.date_column
         self.decimal_commas = table.decimal == ","
+        #: Whether anything may depend on the size of its numbers.
+        self.numbers_read = False
         #: Where a date is split over two columns.
         self.month_column: int | None = None
         headers = [plain(name) for name in self.names[:4]]
@@ -63,7 +65,7 @@ class Cells:
 
     def numbers(self, column: int) -> tuple[Floats, bool]:
         """The numbers as written, and whether they carry % signs."""
-        cells = self.table.columns[column]
+        self.numbers_read, cells = True, self.table.columns[column]
         if not isinstance(cells, Texts):
             return cells, False
         name = self.names[column]

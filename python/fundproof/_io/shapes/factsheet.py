@@ -6,9 +6,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from fundproof._data.calendar import day_numbers
 from fundproof._data.long_columns import names_fund
 from fundproof._data.month_names import month_number, plain
-from fundproof._io.shapes.base import Numbers, table_of
+from fundproof._data.to_table import dated_table
+from fundproof._io.shapes.base import Numbers
 from fundproof._io.shapes.cells import Cells
 from fundproof._utils.diagnostics import warn_of_file
 from fundproof._utils.errors import InputError
@@ -87,9 +89,8 @@ class Factsheet:
         dates = pd.DatetimeIndex(ends.ravel().astype("datetime64[ns]"), name="date")
         frame = pd.DataFrame({0: grid[order].ravel()}, dates)
         frame = frame.loc[frame.first_valid_index() : frame.last_valid_index()]
-        table = table_of(
-            frame.to_numpy(), pd.DatetimeIndex(frame.index), names, cells.table.where.source
-        )
+        days, source = day_numbers(pd.DatetimeIndex(frame.index)), cells.table.where.source
+        table = dated_table(frame.to_numpy(), days, pd.Index(names), source, match=True)
         return Numbers(table, np.array([True in signs]), [None])
 
     def _check_totals(self, grid: Floats) -> None:

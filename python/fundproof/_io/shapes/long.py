@@ -14,10 +14,11 @@ from fundproof._data.long_columns import (
     doubt_of,
     find_long_columns,
     likely_columns,
+    names_fund,
 )
 from fundproof._data.names import warn_of_lookalikes
 from fundproof._data.to_table import dated_table
-from fundproof._io.shapes.base import Numbers, with_payouts
+from fundproof._io.shapes.base import Numbers, PlainColumns, with_payouts
 from fundproof._io.shapes.cells import Cells
 from fundproof._io.shapes.vendors import Layout
 from fundproof._io.tables.number_cells import is_missing, looks_numeric
@@ -108,7 +109,7 @@ def _dates_repeat(cells: Cells) -> bool:
 class LongTable:
     def __init__(self, cells: Cells, roles: tuple[int, int, int], layout: Layout | None) -> None:
         self._cells, self._layout = cells, layout or Layout("", {}, {})
-        fund, self._date, self._value = roles
+        self.roles = fund, self._date, self._value = roles
         names, self._codes = cells.table.texts(fund).distinct()
         if "" in names:
             row = int(np.argmax(self._codes == names.index("")))
@@ -120,6 +121,26 @@ class LongTable:
         self.description = "long table of " + ", ".join(repr(cells.names[c]) for c in roles)
         for column in self._layout.payouts.get(self._value, []):
             self.description += f" plus {cells.names[column]!r}"
+
+    def holds_for_more_rows(self) -> bool:
+        """Whether no further rows could give its columns other roles."""
+        cells = self._cells
+        named = [c for c in cells.value_columns() if cells.names[c]]
+        if cells.options.long is not None:
+            return True
+        if any(map(cells.is_empty, named)):
+            return False
+        if find_long_columns([name for name in cells.names if name]):
+            return True
+        headed = [c for c in named if names_fund(cells.names[c])]
+        return (headed or [c for c in named if _holds_labels(cells, c)]) == [self.roles[0]]
+
+    def plain_columns(self, names: Sequence[str]) -> PlainColumns | None:
+        cells, layout = self._cells, self._layout
+        if layout.payouts or self._date != cells.date_column:
+            return None
+        kinds = [layout.kinds.get(self._value)]
+        return PlainColumns([self._value], kinds, doubt_of(cells.names[self._value]))
 
     def read(self, names: Sequence[str]) -> Numbers:
         cells, layout, where = self._cells, self._layout, self._cells.table.where

@@ -5,18 +5,26 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from fundproof._data.calendar import day_numbers
 from fundproof._data.long_columns import says_log
-from fundproof._io.shapes.base import Numbers, table_of, with_payouts
+from fundproof._data.to_table import dated_table
+from fundproof._io.shapes.base import Numbers, PlainColumns, with_payouts
 from fundproof._io.shapes.cells import Cells
 from fundproof._io.shapes.vendors import Layout
 from fundproof._io.tables.number_cells import looks_numeric
 from fundproof._io.tables.row_kinds import is_start_header
 from fundproof._io.tables.sheet import Texts
 from fundproof._utils.errors import InputError
+from fundproof._utils.types import Floats, Integers
 
 _COUNTERS = {"", "#", "no", "no.", "nr", "id", "row", "index", "unnamed: 0"}
 _ASIDES = {"year", "month", "note", "notes", "comment", "comments", "remark", "remarks"}
+
+
+def may_be_aside(header: str) -> bool:
+    return header.lower() in _ASIDES or is_start_header(header)
 
 
 class WideTable:
@@ -62,7 +70,7 @@ class WideTable:
 
     def _is_aside(self, name: str, column: int) -> bool:
         """Remarks with digits in them, or the date once more."""
-        if name.lower() not in _ASIDES and not is_start_header(name):
+        if not may_be_aside(name):
             return False
         texts = self._cells.table.texts(column).texts
         return not any(looks_numeric(text) and not text.strip().isdigit() for text in texts)
@@ -79,8 +87,30 @@ class WideTable:
             if name in layout.funds and column in layout.payouts:
                 paid = cells.payouts(layout.payouts[column])
                 numbers[:, [place]] = with_payouts(numbers[:, [place]], paid[order, None])
-        for mark in layout.missing:
-            numbers[numbers == mark] = np.nan
-        table = table_of(numbers, dates, names, cells.table.where.source)
+        found = self.parsed(
+            names, self._described(names), numbers, day_numbers(dates), cells.table.where.source
+        )
+        return replace(found, marked=marked)
+
+    def _described(self, names: Sequence[str]) -> PlainColumns:
+        layout, columns = self._layout, [self._columns[name] for name in names]
         doubt = "is headed as log returns" if all(map(says_log, names)) else layout.doubt
-        return Numbers(replace(table, doubt=doubt), marked, [layout.kinds.get(c) for c in columns])
+        return PlainColumns(columns, [layout.kinds.get(column) for column in columns], doubt)
+
+    def plain_columns(self, names: Sequence[str]) -> PlainColumns | None:
+        return None if self._layout.payouts else self._described(names)
+
+    def parsed(
+        self,
+        names: Sequence[str],
+        columns: PlainColumns,
+        numbers: Floats,
+        days: Integers,
+        source: str,
+    ) -> Numbers:
+        """From the `numbers` of those columns, in this file or in one of the same layout."""
+        for mark in self._layout.missing:
+            numbers[numbers == mark] = np.nan
+        table = dated_table(numbers, days, pd.Index(names), source, match=True)
+        unmarked = np.zeros(len(names), dtype=bool)
+        return Numbers(replace(table, doubt=columns.doubt), unmarked, columns.kinds)

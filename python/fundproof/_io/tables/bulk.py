@@ -3,7 +3,8 @@
 Whatever is unusual makes this give up, and the cell reader then reads it or names the fault.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import Any
 
 from fundproof import _core
 from fundproof._data.date_texts import is_date
@@ -11,27 +12,22 @@ from fundproof._io.tables import blocks
 from fundproof._io.tables.delimited import split_cells, without_invisibles
 from fundproof._io.tables.headers import find_header, tidy
 from fundproof._io.tables.number_cells import decimal_marks, is_missing, is_plain
-from fundproof._io.tables.sheet import Places, RawTable, Sheet, Texts
+from fundproof._io.tables.sheet import Body, Places, RawTable, Sheet, Texts
 from fundproof._utils.errors import InputError
-from fundproof._utils.types import Floats
+from fundproof._utils.types import Floats, Progress
 
 LEAST_BYTES = 1 << 19
 # In a narrow table, whole numbers may be the codes of funds, whose leading zeros matter.
 _NARROW = 30
 
 
-@dataclass(frozen=True)
-class _Plan:
-    delimiter: str
-    #: None if the sample does not show it.
-    decimal: str | None
-    #: For each column.
-    is_text: list[bool]
-    missing: list[str]
-
-
 def read_in_bulk(
-    data: bytes, head: list[bytes], delimiter: str, name: str, decimal: str | None
+    data: bytes,
+    head: list[bytes],
+    delimiter: str,
+    name: str,
+    decimal: str | None,
+    progress: Progress,
 ) -> RawTable | None:
     head_bytes = sum(map(len, head))
     if len(data) < max(LEAST_BYTES, 2 * head_bytes) or delimiter == " ":
@@ -57,9 +53,9 @@ def read_in_bulk(
     if plan is None or decimal not in (None, plan.decimal):
         return None
 
-    start = sum(map(len, head[: first - 1]))
-    stop = len(data) - sum(map(len, tail[last - len(head) :]))
-    columns = _parse(data, start, stop, plan)
+    start, below_rows = sum(map(len, head[: first - 1])), sum(map(len, tail[last - len(head) :]))
+    plan = plan._replace(start=start, footer_bytes=below_rows)
+    columns = parse(memoryview(data)[start : len(data) - below_rows], plan, {}, progress)
     if columns is None or not isinstance(dates := columns[column], Texts):
         return None
     if (
@@ -79,10 +75,10 @@ def read_in_bulk(
     where = Places(name, range(first, first + n_rows))
     columns = columns[: len(header.names)]
     below = sheet.rows[footer.start :]
-    return RawTable(header, columns, where, delimiter, below, notes, decimal=plan.decimal)
+    return RawTable(header, columns, where, delimiter, below, notes, body=plan)
 
 
-def _plan(rows: list[list[str]], date_column: int, delimiter: str) -> _Plan | None:
+def _plan(rows: list[list[str]], date_column: int, delimiter: str) -> Body | None:
     is_text, marks = [], set()
     missing = set(filter(is_missing, {text for row in rows for text in row if len(text) < 10}))
     for column, cells in enumerate(zip(*rows, strict=True)):
@@ -95,14 +91,22 @@ def _plan(rows: list[list[str]], date_column: int, delimiter: str) -> _Plan | No
     pointed = delimiter == "," and "," not in "".join(t for row in rows[:5] for t in row)
     if len(marks) > 1 or not (marks or pointed or all(is_text)):
         return None
-    return _Plan(
-        delimiter, next(iter(marks), None), is_text, sorted({"", *map(str.strip, missing)})
-    )
+    return Body(delimiter, next(iter(marks), None), is_text, sorted({"", *map(str.strip, missing)}))
 
 
-def _parse(data: bytes, start: int, stop: int, plan: _Plan) -> list[Texts | Floats] | None:
+def parse(
+    rows: memoryview, plan: Body, known: Mapping[Any, _core.NameCodes], progress: Progress = None
+) -> list[Texts | Floats] | None:
+    """For a column whose texts are `known` from earlier rows, only the new ones are listed."""
     dialect = plan.delimiter, plan.decimal or ".", plan.is_text, plan.missing
-    if (found := _core.read_rows(data, start, stop, *dialect)) is None:
+    tables = [
+        known.get(c) or _core.NameCodes() for c, is_text in enumerate(plan.is_text) if is_text
+    ]
+    try:
+        found = _core.read_rows(rows, *dialect, tables, progress)
+    except UnicodeDecodeError:
+        return None
+    if found is None:
         return None
     numbers, codes, texts = iter(found[0]), iter(found[1]), iter(found[2])
     if any("\r" in "".join(column) for column in found[2]):

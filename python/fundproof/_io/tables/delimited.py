@@ -12,6 +12,8 @@ from fundproof._io.tables import limits
 from fundproof._io.tables.row_kinds import DATE_AND_NUMBER
 from fundproof._io.tables.sheet import Places, Sheet
 from fundproof._utils.errors import InputError
+from fundproof._utils.progress import counted
+from fundproof._utils.types import Progress
 
 # A comma is late because it may be a decimal comma, and a space because it is in names.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -74,7 +76,7 @@ def without_invisibles(text: str) -> str:
     return text if text.isascii() else re.sub("[\ufeff\u200b\u200e\u200f]", "", text)
 
 
-def split_cells(data: bytes, delimiter: str, name: str) -> Sheet:
+def split_cells(data: bytes, delimiter: str, name: str, progress: Progress = None) -> Sheet:
     if len(data) > limits.CELLS and (
         data.count(delimiter.encode()) + data.count(b"\n") > limits.CELLS
     ):
@@ -84,7 +86,7 @@ def split_cells(data: bytes, delimiter: str, name: str) -> Sheet:
         )
     text = without_invisibles(data.decode().rstrip("\x1a\0"))  # DOS ended a file with Ctrl-Z.
     lines, rows = [], []
-    for line, cells in _rows(text, delimiter, name):
+    for line, cells in counted(_rows(text, delimiter, name), text.count("\n") + 1, progress):
         lines.append(line)
         rows.append(cells)
     return Sheet(rows, Places(name, lines), delimiter)

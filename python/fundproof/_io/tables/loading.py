@@ -9,20 +9,22 @@ from fundproof._io.tables.sheet import RawTable, Sheet
 from fundproof._io.tables.unpacking import Content
 from fundproof._io.tables.workbooks import read_sheets
 from fundproof._utils.errors import InputError
+from fundproof._utils.progress import share_of
+from fundproof._utils.types import Progress
 
 
-def load_table(content: Content, options: ReadOptions) -> RawTable:
+def load_table(content: Content, options: ReadOptions, progress: Progress = None) -> RawTable:
     if content.workbook:
-        return _from_workbook(content, options)
+        return _from_workbook(content, options, progress)
     data, encoding = to_utf8(content.data, content.name, options.encoding)
     delimited.check_lines(data, content.name)
     head = delimited.first_lines(data)
     delimiter = delimited.find_delimiter(head, content.name)
     table = None
     if options.block is None:
-        table = read_in_bulk(data, head, delimiter, content.name, options.decimal)
+        table = read_in_bulk(data, head, delimiter, content.name, options.decimal, progress)
     if table is None:
-        sheet = delimited.split_cells(data, delimiter, content.name)
+        sheet = delimited.split_cells(data, delimiter, content.name, share_of(progress, 0, 2))
         table = find_table(sheet, options.block, options.dayfirst)
     if delimiter != ",":
         table.notes.insert(0, f"{delimited.DELIMITERS[delimiter]} between cells")
@@ -31,8 +33,8 @@ def load_table(content: Content, options: ReadOptions) -> RawTable:
     return table
 
 
-def _from_workbook(content: Content, options: ReadOptions) -> RawTable:
-    sheets = dict(read_sheets(content.data, content.name, options.sheet))
+def _from_workbook(content: Content, options: ReadOptions, progress: Progress) -> RawTable:
+    sheets = dict(read_sheets(content.data, content.name, options.sheet, share_of(progress, 0, 2)))
     if len(sheets) > 1:
         sheets = {name: sheet for name, sheet in sheets.items() if _holds_table(sheet)}
     if not sheets:

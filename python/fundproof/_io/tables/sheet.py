@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,6 +87,20 @@ class Header:
     rows: list[list[str]]
 
 
+class Body(NamedTuple):
+    """How the core reads the rows of a plain table."""
+
+    delimiter: str
+    #: None if the sample does not show it.
+    decimal: str | None
+    #: For each column.
+    is_text: list[bool]
+    missing: list[str]
+    #: The bytes above the rows, and below them.
+    start: int = 0
+    footer_bytes: int = 0
+
+
 @dataclass(frozen=True)
 class RawTable:
     header: Header
@@ -99,8 +113,13 @@ class RawTable:
     notes: list[str] = field(default_factory=list)
     #: Tables further down that the user may have wanted instead.
     rivals: list[str] = field(default_factory=list)
-    #: The decimal mark of the columns that are numbers already.
-    decimal: str | None = None
+    #: If the core has read it.
+    body: Body | None = None
+
+    @property
+    def decimal(self) -> str | None:
+        """The decimal mark of the columns that are numbers already."""
+        return None if self.body is None else self.body.decimal
 
     def texts(self, column: int) -> Texts:
         cells = self.columns[column]

@@ -1,28 +1,25 @@
-"""Get the bytes behind a path: a file, a folder, an archive or standard input."""
+"""Get the bytes of a file, of the members of an archive, or of standard input."""
 
 import importlib
 import io
-import os
-import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from typing import IO
+from functools import partial
+from pathlib import Path
+from typing import IO, NamedTuple
 
 from fundproof._io.tables import limits
-from fundproof._utils.diagnostics import warn_of_file
+from fundproof._io.tables.listing import Entry, stem_of, tables_among, unreadable
 from fundproof._utils.errors import InputError
 
-STANDARD_INPUT = Path("-")
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\0": "lzma"}
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_ENDINGS = re.compile(r"(\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|gz|bz2|xz|zip))+$", re.IGNORECASE)
-_NOTES = re.compile(r"(readme|licen[sc]e)\b", re.IGNORECASE)
 _CHUNK = 1 << 22
 
 
@@ -34,90 +31,90 @@ class Content:
     stem: str
     data: bytes
     workbook: bool = False
+    #: The bytes are not those of a file on disk.
+    was_packed: bool = False
 
 
-def user_path(path: str | os.PathLike[str]) -> Path:
-    try:
-        return Path(path).expanduser()
-    except RuntimeError:  # No such user, so the tilde is part of the name.
-        return Path(path)
+class Member(NamedTuple):
+    """Part of an entry that is unpacked, and may fail, by itself."""
+
+    name: str
+    #: Just one, unless it is a compressed archive.
+    contents: Callable[[], Iterator[Content]]
 
 
-def files_of(path: Path, skipped: Container[Path] = ()) -> list[Path]:
-    """A folder stands for the tables directly in it."""
-    if path == STANDARD_INPUT or not path.is_dir():
-        return [path]
-    entries = {str(entry): entry for entry in entries_of(path, skipped)}
-    return [entries[name] for name in _tables_among(list(entries), str(path))]
-
-
-def entries_of(folder: Path, skipped: Container[Path]) -> list[Path]:
-    real = folder.resolve()
-    return [entry for entry in sorted(folder.iterdir()) if real / entry.name not in skipped]
-
-
-def _tables_among(names: list[str], where: str) -> list[str]:
-    def is_clutter(name: str) -> bool:
-        base = PurePosixPath(name).name
-        return base.startswith((".", "~$")) or bool(_NOTES.match(base))
-
-    names = [name for name in names if not is_clutter(name)]
-    tables = [name for name in names if _ENDINGS.search(name)]
-    if not tables:
-        raise InputError(f"{where} holds no CSV, TSV, Excel or Parquet file")
-    if others := sorted(set(names) - set(tables)):
-        warn_of_file("not_tables", where, count=len(others), entry=others[0])
-    return tables
-
-
-def unpack(path: Path) -> Iterator[Content]:
+def members_of(entry: Entry) -> list[Member]:
     """Formats are told by their first bytes, not by the name."""
-    if path == STANDARD_INPUT:
-        name, stem = "standard input", "fund"
+    name, stem = entry.name, stem_of(entry.name) if entry.path else "fund"
+    if entry.regular and not _read(entry, len(_ZIP[0])).startswith(_ZIP):
+        return [Member(name, lambda: _contents(name, stem, _read(entry), in_archive=False))]
+    data = _read(entry)
+    with _unpacking(name):
+        if data.startswith(_ZIP) and (archive := _open_archive(data, name)) is not None:
+            return _members(archive, name)
+    return [Member(name, partial(_contents, name, stem, data, in_archive=False))]
+
+
+def is_packed(head: bytes) -> bool:
+    return head.startswith((*_COMPRESSIONS, *_ZIP, _OLD_WORKBOOK))
+
+
+def _read(entry: Entry, size: int = -1) -> bytes:
+    if not entry.path:
         if sys.stdin is None:
             raise InputError("standard input is closed")
-        data = _read_within_limit(sys.stdin.buffer, name)
-    else:
-        name, stem = str(path), _stem(path.name)
-        try:
-            with path.open("rb") as file:
-                data = file.read() if path.is_file() else _read_within_limit(file, name)
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-    yield from _contents(name, stem, data, in_archive=False)
-
-
-def _stem(name: str) -> str:
-    return _ENDINGS.sub("", name) or name
-
-
-def _contents(name: str, stem: str, data: bytes, *, in_archive: bool) -> Iterator[Content]:
+        return _read_within_limit(sys.stdin.buffer, entry.name)
     try:
-        for magic, module in _COMPRESSIONS.items():
-            if data.startswith(magic):
-                data = _decompress(data, module, name)
-        if not data.startswith(_ZIP):
-            yield Content(name, stem, data, workbook=data.startswith(_OLD_WORKBOOK))
-            return
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()), name)
-            if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                yield Content(name, stem, data, workbook=True)
-            elif in_archive:
-                raise InputError(f"{name} is an archive within an archive; unpack it")
-            else:
-                yield from _members(archive, name)
+        with Path(entry.name).open("rb") as file:
+            return file.read(size) if entry.regular else _read_within_limit(file, entry.name)
+    except OSError as error:
+        raise unreadable(entry.name, error) from None
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
         raise InputError(f"cannot unpack {name}; is it cut short or damaged? ({error})") from None
 
 
-def _members(archive: zipfile.ZipFile, name: str) -> Iterator[Content]:
-    members = sorted(member.filename for member in archive.infolist() if not member.is_dir())
-    for member in members if len(members) == 1 else _tables_among(members, name):
+def _contents(name: str, stem: str, data: bytes, *, in_archive: bool) -> Iterator[Content]:
+    packed = in_archive
+    with _unpacking(name):
+        for magic, module in _COMPRESSIONS.items():
+            if data.startswith(magic):
+                data, packed = _decompress(data, module, name), True
+        archive = _open_archive(data, name) if data.startswith(_ZIP) else None
+    if archive is None:
+        workbook = data.startswith((*_ZIP, _OLD_WORKBOOK))
+        yield Content(name, stem, data, workbook, packed and not workbook)
+    elif in_archive:
+        raise InputError(f"{name} is an archive within an archive; unpack it")
+    else:
+        for member in _members(archive, name):
+            yield from member.contents()
+
+
+def _open_archive(data: bytes, name: str) -> zipfile.ZipFile | None:
+    """None for a workbook."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    _check_size(sum(member.file_size for member in archive.infolist()), name)
+    return None if _WORKBOOK_PARTS.intersection(archive.namelist()) else archive
+
+
+def _members(archive: zipfile.ZipFile, name: str) -> list[Member]:
+    def contents(member: str) -> Iterator[Content]:
         inner = f"{name}/{member}"
-        with archive.open(member) as stream:
+        with _unpacking(inner), archive.open(member) as stream:
             data = _read_within_limit(stream, inner)
-        yield from _contents(inner, _stem(PurePosixPath(member).name), data, in_archive=True)
+        return _contents(inner, stem_of(member), data, in_archive=True)
+
+    names = sorted(member.filename for member in archive.infolist() if not member.is_dir())
+    return [
+        Member(f"{name}/{member}", partial(contents, member))
+        for member in (names if len(names) == 1 else tables_among(names, name))
+    ]
 
 
 def _decompress(data: bytes, module: str, name: str) -> bytes:

@@ -5,15 +5,21 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import partial
 
 from fundproof._io.tables import limits
 from fundproof._io.tables.sheet import Places, Sheet, Stored
 from fundproof._utils.errors import InputError, missing_extra
+from fundproof._utils.progress import counted
+from fundproof._utils.signals import interruptibly
+from fundproof._utils.types import Progress
 
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 
 
-def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[str, Sheet]]:
+def read_sheets(
+    data: bytes, name: str, wanted: str | None, progress: Progress = None
+) -> Iterator[tuple[str, Sheet]]:
     """The sheet that is `wanted`, or else all that are visible."""
     try:
         import python_calamine as calamine
@@ -29,8 +35,10 @@ def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[st
             shown = about.visible == calamine.SheetVisibleEnum.Visible
             cells = about.typ == calamine.SheetTypeEnum.WorkSheet
             if about.name == wanted or (wanted is None and shown and cells):
-                grid = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
-                rows = {n: list(map(_text, row)) for n, row in enumerate(grid, start=1)}
+                sheet = interruptibly(partial(book.get_sheet_by_name, about.name))
+                grid = sheet.to_python(skip_empty_area=False)
+                numbered = enumerate(counted(grid, len(grid), progress), start=1)
+                rows = {n: list(map(_text, row)) for n, row in numbered}
                 rows = {n: row for n, row in rows.items() if any(map(str.strip, row))}
                 source = f"{name}, sheet {about.name!r}" if len(book.sheet_names) > 1 else name
                 yield about.name, Sheet(list(rows.values()), Places(source, list(rows), "row"))

@@ -8,8 +8,12 @@ ERRORS = {
     "impossible_price": "a price of {price:g} {when}, which is not a possible one",
     "price_after_zero": "a price of {price:g} {when}, which follows a price of zero",
     "other_units": "a record that " + _UNITS,
+    "unreadable_file": "a file that cannot be read: {cause}",
+    "stray_frequency": "{own} dates, while most files are {usual}: score it apart, or compound all "
+    "with --frequency {longest} (frequency= in Python)",
 }
 REFUSALS = {
+    "unreadable_file": "{cause}",
     "duplicate_date": "{who} has the duplicate {dates}{earlier}" + _ONE_ROW,
     "impossible_price": "{who} has the value {price:g} {when}: a price must be finite and not "
     "negative; are these returns?",

@@ -1,0 +1,1 @@
+"""Many files as one universe: a folder, an archive, or a list of paths."""

@@ -1,0 +1,302 @@
+"""Look at each of many files once, and keep only what it offers and its likely returns."""
+
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from fundproof import _core
+from fundproof._data.calendar import CODED_FREQUENCIES
+from fundproof._data.long import DataErrors
+from fundproof._data.table import Table
+from fundproof._io.data_file import DataFile, Reading, open_content
+from fundproof._io.folders.plain import (
+    STEM,
+    FileReturns,
+    PlainLayout,
+    Recipe,
+    find_layout,
+    likely_names,
+)
+from fundproof._io.options import Request
+from fundproof._io.shapes.base import Numbers
+from fundproof._io.shapes.wide import WideTable
+from fundproof._io.tables.listing import Entry, stem_of
+from fundproof._io.tables.unpacking import Content, Member, members_of
+from fundproof._utils.diagnostics import Diagnostic, collecting, warn
+from fundproof._utils.errors import InputError
+from fundproof._utils.read_ahead import ahead
+from fundproof._utils.types import Progress
+
+#: Beyond so many values, a plain file is read again when its batch needs it.
+KEPT_VALUES = 1 << 23
+#: The only column of a file that could not be opened. A fund under it is named for its file.
+UNKNOWN = "value"
+_FILES_AT_ONCE, _BYTES_AT_ONCE = 256, 16 << 20
+_MOST_THREADS = 8
+
+
+@dataclass(slots=True)
+class Outcome:
+    """Some columns of a file as returns, or why they cannot be had."""
+
+    returns: FileReturns | None = None
+    #: For the log.
+    description: str = ""
+    #: If the core converted the numbers, and so has applied the window too.
+    recipe: Recipe | None = None
+    kinds: Collection[str | None] = ()
+    errors: DataErrors = field(default_factory=dict)
+    warnings: Sequence[Diagnostic] = ()
+    problem: InputError | None = None
+
+
+def packed(table: Table) -> FileReturns:
+    assert table.days is not None
+    returns = FileReturns(*_core.pack_returns(table.days, table.values.T))
+    first, last = table.days[[0, -1]].tolist() if len(table.days) else (0, 0)
+    code = CODED_FREQUENCIES.index(table.frequency)
+    return returns._replace(frequency_code=code, whole_first=first, whole_last=last)
+
+
+def attempt(file: DataFile, read: Callable[[], Reading]) -> Outcome:
+    with collecting() as warnings:
+        try:
+            reading = read()
+        except InputError as error:
+            return Outcome(warnings=warnings, problem=_bare(error))
+    table, description = reading.returns, f"{reading.units}; {file.describe()}"
+    return Outcome(packed(table), description, None, reading.kinds, table.errors, warnings)
+
+
+def _bare(error: InputError) -> InputError:
+    """Its traceback would keep all the file's cells alive."""
+    error.__context__ = error.__cause__ = None
+    return error.with_traceback(None)
+
+
+class Offer(NamedTuple):
+    """A `Shape` without its cells."""
+
+    funds: Collection[str]
+    choices: Collection[str]
+
+
+class SurveyedFile(DataFile):
+    """It is opened again if other columns than the `likely` ones are wanted."""
+
+    def __init__(
+        self,
+        place: "_Place",
+        offer: Offer,
+        likely: list[str],
+        outcome: Outcome,
+        request: Request,
+    ) -> None:
+        self.name, self.stem, self.paths = place.name, place.stem, place.entry.paths
+        self.shape, self.cells = offer, None  # type: ignore[assignment]
+        self.likely, self.outcome = likely, outcome
+        self.unreadable = not offer.choices
+        self._place, self._options = place, request.options
+        self._opened: DataFile | None = None
+
+    @property
+    def plain_path(self) -> str | None:
+        """If the core has read it from disk."""
+        return self._place.entry.path if self._place.member is None else None
+
+    def opened(self) -> DataFile:
+        """Its warnings were given in the survey."""
+        if self.unreadable and self.outcome.problem is not None:
+            raise self.outcome.problem
+        with collecting():
+            return self._opened or open_content(self._place.content(), self.paths, self._options)
+
+    def describe(self) -> str:
+        return self.opened().describe()
+
+    def numbers(self, names: Sequence[str]) -> Numbers:
+        self._opened = self.opened()
+        return self._opened.numbers(names)
+
+    def returns_of(self, numbers: Numbers, *arguments: Any, **options: Any) -> Reading:
+        return self.opened().returns_of(numbers, *arguments, **options)
+
+
+class _Place(NamedTuple):
+    """Where a table is."""
+
+    entry: Entry
+    name: str
+    stem: str
+    #: None for the entry itself.
+    member: Member | None = None
+
+    def content(self) -> Content:
+        members = members_of(self.entry) if self.member is None else [self.member]
+        for content in (each for member in members for each in member.contents()):
+            if content.name == self.name:
+                return content
+        raise InputError(f"{self.name} changed while it was being read")
+
+
+class Survey:
+    def __init__(self, request: Request, progress: Progress) -> None:
+        self._request, self._progress = request, progress
+        self._layouts: dict[bytes, PlainLayout] = {}
+        self._room = KEPT_VALUES
+
+    def run(self, entries: Sequence[Entry], members: list[Member] | None = None) -> list[DataFile]:
+        """`members` are those of a lone entry, if it has been unpacked."""
+        files: list[DataFile] = []
+        for start in range(0, len(entries), _FILES_AT_ONCE):
+            some = entries[start : start + _FILES_AT_ONCE]
+            places = [_Place(entry, entry.name, stem_of(entry.name)) for entry in some]
+            direct = [k for k, entry in enumerate(some) if entry.regular and members is None]
+            plain = self._read_plain([places[k] for k in direct], [some[k].path for k in direct])
+            found = {k: [file] for k, file in zip(direct, plain, strict=True) if file is not None}
+            others = {k: places[k] for k in range(len(some)) if k not in found}
+            for k, share, file in self._read_unpacked(others, members):
+                found.setdefault(k, []).append(file)
+                self._report((start + k + share) / len(entries))
+            files += [file for k in sorted(found) for file in found[k]]
+            self._report((start + len(some)) / len(entries))
+        return files
+
+    def _report(self, share: float) -> None:
+        if self._progress is not None:
+            self._progress(share)
+
+    def _read_plain(self, places: list[_Place], sources: list[Any]) -> list[DataFile | None]:
+        layouts = [self._layout_of(*head) for head in _core.read_heads(sources)]
+        known = {k: layout for k, layout in enumerate(layouts) if layout is not None}
+        recipes = [layout.recipe for layout in known.values()]
+        results = _core.read_files([sources[k] for k in known], recipes, self._room > 0)
+        files: list[DataFile | None] = [None] * len(places)
+        for (k, layout), result in zip(known.items(), results, strict=True):
+            if result is not None:
+                files[k] = self._plain_file(places[k], layout, FileReturns(*result))
+        return files
+
+    def _layout_of(self, header: bytes, rows: bytes) -> PlainLayout | None:
+        if (layout := self._layouts.get(header)) is None and rows:
+            layout = find_layout(header, rows, self._request)
+            if layout is not None and layout.shared:
+                if len(self._layouts) >= _FILES_AT_ONCE:  # Each file may have its own header.
+                    self._layouts.clear()
+                self._layouts[header] = layout
+        return layout
+
+    def _plain_file(
+        self, place: _Place, layout: PlainLayout, returns: FileReturns
+    ) -> DataFile | None:
+        shape, names, stem = layout.sample.shape, layout.names, place.stem
+        offer = Offer(shape.funds, shape.choices)
+        if STEM in shape.choices:
+            if stem in shape.choices:
+                return None
+            funds, choices, names = (
+                [stem if name == STEM else name for name in own] for own in (*offer, names)
+            )
+            offer = Offer(funds, choices)
+        if returns.frequency_code >= 0:
+            self._room -= returns.n_rows * len(names)
+            outcome = Outcome(returns, layout.description, layout.recipe)
+        elif isinstance(shape, WideTable):
+            file = replace(layout.sample, name=place.name)
+
+            def read() -> Reading:
+                values = returns.panel(len(names))
+                numbers = shape.parsed(names, layout.columns, values, returns.days, place.name)
+                return file.returns_of(numbers, None, default=self._request.values, alone=False)
+
+            outcome = attempt(file, read)
+        else:
+            return None
+        return SurveyedFile(place, offer, names, outcome, self._request)
+
+    def _read_unpacked(
+        self, places: dict[int, _Place], members: list[Member] | None
+    ) -> Iterator[tuple[int, float, DataFile]]:
+        """Each file, with its entry's key and the share of that entry that is done."""
+        waiting: list[_Unpacked] = []
+        size, n_threads = 0, min(_core.max_threads(), _MOST_THREADS)
+        with closing(ahead(_streams(places, members), n_threads)) as unpacked:
+            for each in unpacked:
+                waiting.append(each)
+                size += len(each.content.data) if isinstance(each.content, Content) else 0
+                if size >= _BYTES_AT_ONCE or len(waiting) >= _FILES_AT_ONCE:
+                    yield from self._read_contents(waiting)
+                    waiting, size = [], 0
+        yield from self._read_contents(waiting)
+
+    def _read_contents(self, unpacked: list["_Unpacked"]) -> Iterator[tuple[int, float, DataFile]]:
+        texts = {
+            k: each.content.data
+            for k, each in enumerate(unpacked)
+            if isinstance(each.content, Content) and each.content.was_packed
+        }
+        found = self._read_plain([unpacked[k].place for k in texts], list(texts.values()))
+        plain = dict(zip(texts, found, strict=True))
+        for k, (key, share, place, content, warnings) in enumerate(unpacked):
+            for diagnostic in warnings:
+                warn(diagnostic)
+            yield key, share, plain.get(k) or self._read_carefully(place, content)
+
+    def _read_carefully(self, place: _Place, content: Content | InputError) -> DataFile:
+        request = self._request
+        try:
+            if isinstance(content, InputError):
+                raise content
+            file = open_content(content, place.entry.paths, request.options)
+        except InputError as error:
+            if request.strict:
+                raise
+            failed = Outcome(problem=_bare(error))
+            return SurveyedFile(place, Offer([UNKNOWN], ()), [], failed, request)
+        names = likely_names(file, request)
+        outcome = attempt(
+            file, partial(file.read, names, None, default=request.values, alone=False)
+        )
+        offer = Offer(file.shape.funds, file.shape.choices)
+        return SurveyedFile(place, offer, names, outcome, request)
+
+
+class _Unpacked(NamedTuple):
+    key: int
+    share: float
+    place: _Place
+    content: Content | InputError
+    warnings: Sequence[Diagnostic] = ()
+
+
+def _streams(
+    places: dict[int, _Place], known: list[Member] | None
+) -> Iterator[Generator[_Unpacked, None, None]]:
+    """One for each member, so that threads share the unpacking of an archive."""
+
+    def failed(key: int, place: _Place, error: InputError) -> Generator[_Unpacked, None, None]:
+        yield _Unpacked(key, 1.0, place, error)
+
+    def unpack(key: int, share: float, place: _Place) -> Generator[_Unpacked, None, None]:
+        assert place.member is not None
+        try:
+            with collecting() as warnings:
+                contents = list(place.member.contents())
+        except InputError as error:
+            yield _Unpacked(key, share, place, error)
+            return
+        for content in contents:
+            own = place._replace(name=content.name, stem=content.stem)
+            yield _Unpacked(key, share, own, content, warnings)
+
+    for key, place in places.items():
+        try:
+            members = known or members_of(place.entry)
+        except InputError as error:
+            yield failed(key, place, error)
+            continue
+        for n_done, member in enumerate(members, 1):
+            own = _Place(place.entry, member.name, stem_of(member.name), member)
+            yield unpack(key, n_done / len(members), own)

@@ -1,0 +1,173 @@
+"""Number the funds and the dates of a dataset that is seen a chunk at a time.
+
+The core finds the distinct labels, and only those are ever looked at here.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fundproof import _core
+from fundproof._data.calendar import day_numbers
+from fundproof._data.date_texts import parse_date_texts
+from fundproof._io.parquet.files import is_date, is_fractional, is_number, is_period, refuse_blanks
+from fundproof._utils.errors import InputError
+from fundproof._utils.types import Integers
+
+#: Names a row's place.
+Where: TypeAlias = Callable[[int], str]
+Codes: TypeAlias = NDArray[np.int32]
+# Days since 1970 that every supported pandas can hold.
+_FIRST_DAY, _LAST_DAY = (
+    np.array(["1678-01-01", "2261-12-31"], "datetime64[D]").view(np.int64).tolist()
+)
+_N_DAYS = _LAST_DAY - _FIRST_DAY + 1
+
+
+class _Labels:
+    """Those of one type, and the code that `name` gave each."""
+
+    def __init__(self) -> None:
+        self._known, self.codes = _core.NameCodes(), np.empty(0, np.int32)
+        self._same = True
+
+    def encode(self, array: Any, where: Where, name: Callable[[Any, Where], Codes]) -> Codes:
+        if (found := self._known.encode(pa.chunked_array([array]))) is None:
+            return name(array, where)
+        own, rows = found
+        if rows.size:
+            new = name(_decoded(array.take(rows)), lambda k: where(int(rows[k])))
+            self._same &= np.array_equal(new, len(self.codes) + np.arange(len(new)))
+            self.codes = np.append(self.codes, new)
+        return own if self._same else self.codes.take(own)
+
+
+def _decoded(array: Any) -> Any:
+    return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+
+
+def _plain_type(array: Any) -> Any:
+    return array.type.value_type if pa.types.is_dictionary(array.type) else array.type
+
+
+class FundCodes:
+    """Funds are told apart by their text, as the files may differ in its type."""
+
+    def __init__(self) -> None:
+        self._names = _core.NameCodes()
+        self._others: dict[str, _Labels] = {}
+        self._type = pa.string()
+
+    def encode(self, array: Any, where: Where) -> Codes:
+        refuse_blanks(array, "fund", where)
+        self._type = kind = _plain_type(array)
+        if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+            return self._encode_texts(array, where, "")
+        return self._others.setdefault(str(kind), _Labels()).encode(array, where, self._name)
+
+    def _name(self, array: Any, where: Where) -> Codes:
+        blank = "nan" if is_fractional(array.type) else ""
+        return self._encode_texts(_as_texts(array), where, blank)
+
+    def _encode_texts(self, array: Any, where: Where, blank: str) -> Codes:
+        found = self._names.encode(pa.chunked_array([array]))
+        assert found is not None
+        codes, rows = found
+        if rows.size and (k := pc.index(_decoded(array.take(rows)), blank).as_py()) >= 0:
+            raise InputError(f"{where(int(rows[k]))}: the fund is missing")
+        return codes
+
+    def labels(self, *, typed: bool) -> tuple[pd.Index, pd.Index]:
+        """As they are to be shown, and as text."""
+        ends, text = self._names.names()
+        buffers = pa.py_buffer(ends), pa.py_buffer(text)
+        texts = pa.LargeStringArray.from_buffers(len(ends) - 1, *buffers)
+        names = pd.Index(texts.to_pandas())
+        if typed and is_number(self._type):
+            return pd.Index(texts.cast(self._type).to_pandas()), names
+        return names, names
+
+
+def _as_texts(array: Any) -> Any:
+    try:
+        if not hasattr(array, "storage"):
+            return array.cast(pa.large_string())
+    except pa.ArrowException:
+        pass
+    texts = [  # UUIDs, or bytes that are not text.
+        name.decode(errors="backslashreplace") if isinstance(name, bytes) else str(name)
+        for name in array.to_pylist()
+    ]
+    return pa.array(texts, pa.large_string())
+
+
+class DateCodes:
+    """A text's day is known only at the end, as the last may show the order of day and month."""
+
+    def __init__(self) -> None:
+        self._by_type: dict[str, _Labels] = {}
+        #: Of days, and of texts.
+        self._codes: dict[int | str, int] = {}
+        self._places: dict[str, str] = {}
+        self._complete = False
+
+    def encode(self, array: Any, where: Where) -> Codes:
+        refuse_blanks(array, "date", where)
+        if pa.types.is_nested(kind := _plain_type(array)):
+            raise InputError(f"{where(0)}: the dates are {kind}")
+        labels = self._by_type.get(str(kind))
+        if labels is None or len(labels.codes) > _N_DAYS:  # Each row may have its own time.
+            labels = self._by_type[str(kind)] = _Labels()
+        return labels.encode(array, where, self._name)
+
+    def _name(self, array: Any, where: Where) -> Codes:
+        array = _decoded(array)
+        typed = is_date(array.type)
+        distinct = (pa.array(_days(array, where)) if typed else array).dictionary_encode()
+        rows, codes = distinct.indices.to_numpy(), []
+        firsts = np.unique(rows, return_index=True)[1].tolist()
+        for label, row in zip(distinct.dictionary.to_pylist(), firsts, strict=True):
+            key = label if typed else str(label)
+            if key not in self._codes:
+                if self._complete:
+                    raise InputError(f"{where(row)}: the file changed while it was being read")
+                self._codes[key] = len(self._codes)
+                if not typed:
+                    self._places[key] = where(row)
+                if len(self._places) > _N_DAYS:
+                    raise InputError(f"{where(0)}: there are too many different dates to be days")
+            codes.append(self._codes[key])
+        found: Codes = np.array(codes, np.int32).take(rows)
+        return found
+
+    def days(self, dayfirst: bool | None) -> Integers:
+        """Of each code."""
+        self._complete, texts, places = True, list(self._places), list(self._places.values())
+        days = np.array([0 if isinstance(key, str) else key for key in self._codes], np.int64)
+        if texts:
+            parsed = parse_date_texts(texts, dayfirst, places.__getitem__)
+            days[[self._codes[text] for text in texts]] = day_numbers(parsed)
+        return days
+
+
+def _days(array: Any, where: Where) -> NDArray[Any]:
+    days: NDArray[Any]
+    if is_period(array.type):
+        periods = pd.PeriodIndex(array.to_pandas())
+        days = periods.asfreq("D").astype(np.int64).to_numpy()
+    elif pa.types.is_timestamp(array.type):
+        local = array if array.type.tz is None else pc.local_timestamp(array)
+        days = local.to_numpy().astype("datetime64[D]").view(np.int64)
+    else:
+        days = array.cast(pa.date32()).view(pa.int32()).to_numpy()
+    if len(days) and not _FIRST_DAY <= days.min() <= days.max() <= _LAST_DAY:
+        row = int(((days < _FIRST_DAY) | (days > _LAST_DAY)).argmax())
+        raise InputError(
+            f"{where(row)}: {np.datetime64(int(days[row]), 'D')} is not a possible date"
+        )
+    return days

@@ -1,0 +1,112 @@
+"""Keep the rows of a long table, which come in any order, until a batch of funds needs them."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fundproof import _core
+from fundproof._data.long import Rows
+from fundproof._utils.errors import InputError
+from fundproof._utils.system import memory_limit
+from fundproof._utils.types import Floats, Integers
+
+#: A table of no more rows is kept as it comes. A longer one is kept in runs, sorted by fund.
+UNSORTED_ROWS = 1 << 22
+# Each batch takes from every run, so runs should be few.
+_LEAST_RUN = 1 << 19
+_SHARE_OF_MEMORY = 0.25
+# For so few batches, picking their rows is quicker than sorting all.
+_FEW_BATCHES = 2
+_ROW_BYTES = 12
+
+
+class _Run(NamedTuple):
+    #: Or their place in the file.
+    rows: NDArray[np.uint8] | int
+    first_group: int
+    starts: Integers
+
+
+class RowStore:
+    """What does not fit in memory goes to a file in `scratch` that leaves no trace."""
+
+    def __init__(self, scratch: Path | None) -> None:
+        self._scratch, self._room = scratch, _SHARE_OF_MEMORY * memory_limit()
+        self._unsorted: list[tuple[NDArray[Any], ...]] = []
+        self._n_unsorted = 0
+        self._runs: list[_Run] = []
+        self._file: IO[bytes] | None = None
+
+    def close(self) -> None:
+        self._unsorted, self._runs = [], []
+        if self._file is not None:
+            self._file.close()
+
+    def add(self, fund: NDArray[Any], date: NDArray[Any], values: Floats) -> None:
+        self._unsorted.append((fund, date, values))
+        self._n_unsorted += len(values)
+        if self._n_unsorted > (min(_LEAST_RUN, UNSORTED_ROWS) if self._runs else UNSORTED_ROWS):
+            self._sort()
+
+    def rows(self, funds: pd.Index, wanted: Sequence[range]) -> Iterator[Rows]:
+        if self._unsorted and (self._runs or len(wanted) > _FEW_BATCHES):
+            self._sort()
+        for some in wanted:
+            fund, date, values = self._take(some) if self._runs else self._pick(some, len(funds))
+            yield Rows(funds.take(np.arange(some.start, some.stop)), fund, date, values)
+
+    def _joined(self) -> tuple[NDArray[Any], ...]:
+        if len(self._unsorted) > 1:
+            self._unsorted = [tuple(map(np.concatenate, zip(*self._unsorted, strict=True)))]
+        return self._unsorted[0]
+
+    def _pick(self, funds: range, n_funds: int) -> tuple[NDArray[Any], ...]:
+        fund, date, values = self._joined()
+        if len(funds) == n_funds:
+            return fund, date, values
+        rows = np.flatnonzero((fund - funds.start).view(np.uint32) < len(funds))
+        return fund[rows] - funds.start, date[rows], values[rows]
+
+    def _sort(self) -> None:
+        rows, first_group, starts = _core.sort_rows(*self._joined())
+        self._unsorted, self._n_unsorted = [], 0
+        self._room -= rows.nbytes
+        self._runs.append(_Run(rows if self._room >= 0 else self._spill(rows), first_group, starts))
+
+    def _spill(self, rows: NDArray[np.uint8]) -> int:
+        try:
+            self._file = self._file or tempfile.TemporaryFile(buffering=0, dir=self._scratch)  # noqa: SIM115
+            place, left = self._file.seek(0, os.SEEK_END), rows.reshape(-1).data
+            while left:
+                left = left[self._file.write(left) :]
+        except OSError as error:
+            folder = self._scratch or tempfile.gettempdir()
+            raise InputError(
+                f"the table does not fit in memory, and cannot be sorted in {folder}: "
+                f"{error.strerror}"
+            ) from None
+        return place
+
+    def _take(self, funds: range) -> tuple[NDArray[Any], ...]:
+        first, stop = funds.start // _core.GROUP_SIZE, -(-funds.stop // _core.GROUP_SIZE)
+        parts = []
+        for rows, first_group, all_starts in self._runs:
+            skipped = max(first - first_group, 0)
+            starts = all_starts[skipped : max(stop - first_group + 1, 0)]
+            if len(starts) > 1:
+                own = self._read(rows, int(starts[0]), int(starts[-1]))
+                parts.append((own, first_group + skipped, starts))
+        return _core.take_sorted(parts, funds.start, funds.stop)
+
+    def _read(self, rows: NDArray[np.uint8] | int, start: int, stop: int) -> NDArray[np.uint8]:
+        if not isinstance(rows, int):
+            return rows[start:stop]
+        assert self._file is not None
+        self._file.seek(rows + start * _ROW_BYTES)
+        return np.frombuffer(self._file.read((stop - start) * _ROW_BYTES), np.uint8)
