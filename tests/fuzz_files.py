@@ -43,7 +43,7 @@ LAYOUTS = [
     ("Date,Open,High,Low,Close,Adj Close,Volume\n", "{day:%Y-%m-%d},1,2,3,4.5,{price:.6f},{n}00\n"),
     ("Price,Close,Volume\nTicker,SPY,SPY\nDate,,\n", "{day:%Y-%m-%d} 00:00:00-05:00,{price},{n}\n"),
     ("Datum;Kurs\n", "{day:%d.%m.%Y};{comma}\n"),
-    ("A fund\n\nDate\tA\tB\t\n", "{day:%m/%d/%Y}\t{price:.3f}\t{move:.2e}\t\n"),
+    ("A fund\n\nDate\tA\tB\t\n", "{day:%m/%d/%Y}\t{price:.2f}\t{move:.2e}\t\n"),
     (",date,nav\n", "{n},{day:%Y%m%d},{price:.4f}\n"),
     ('"Date","NAV"\n', '"{day:%d-%b-%Y}","{price:.2f}"\n'),
     ("date,symbol,close\n", "{day:%Y-%m-%d},ABC,{price:.2f}\n"),
@@ -64,7 +64,7 @@ def make_file(layout, calendar, generator):
     moves = generator.normal(0, 0.01, n_rows)
     prices, rows = (100 * np.cumprod(1 + moves)).tolist(), []
     for n, day in enumerate(pd.date_range("2020-01-02", periods=n_rows, freq=step)):
-        comma = f"{prices[n]:.3f}".replace(".", ",")
+        comma = f"{prices[n]:.{generator.integers(2, 4)}f}".replace(".", ",")
         rows.append(row.format(day=day, price=prices[n], move=moves[n], comma=comma, n=n))
     return (header + "".join(rows[:: generator.choice([1, 1, -1])])).encode()
 

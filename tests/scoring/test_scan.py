@@ -69,7 +69,10 @@ def test_an_interrupted_call_goes_on(path, monthly, in_memory):
         fp.score(returns, 2 * rf, **options)
     shares = []
     table = fp.score(returns, rf, **options, progress=shares.append)
-    assert shares == [1, 1]
+    # For files, the first half is their reading.
+    assert shares[-2:] == [1, 1]
+    assert shares == sorted(shares)
+    assert len([share for share in shares if share > 0.5]) == 2
     assert_frame_equal(table, fp.score(monthly, rf, intervals=True, n_resamples=20, rng=1))
     assert not Path("kept").exists()
 

@@ -158,7 +158,11 @@ bool convert(Series& series, const Conversion& conversion, History& history) {
     if (!complete && any_value(series, [](double value) { return value <= missing_mark; })) {
         return false;
     }
-    if (may_be_matched(series, complete) || !find_frequency(series, complete, history.frequency) ||
+    // Such prices are not monthly, and nothing else depends on the frequency before their returns'.
+    const bool dense = conversion.units == Units::prices && complete && series.n_rows() > 2 &&
+                       series.days.back() - series.days.front() < 10 * (series.n_rows() - 1);
+    if (may_be_matched(series, complete) ||
+        !(dense || find_frequency(series, complete, history.frequency)) ||
         !to_returns(series, conversion, complete, history.frequency)) {
         return false;
     }

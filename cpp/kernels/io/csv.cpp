@@ -97,16 +97,20 @@ bool PlainRows::parse(Piece& piece, double* numbers, std::int32_t* codes) const 
                 continue;
             }
             double& value = numbers[n_numbers++ * n_rows_ + row];
-            const char* first = at;
-            if (decimal != delimiter && read_number(at, readable, decimal, value) &&
-                (at == end || *at == delimiter)) {
+            if (const Number number =
+                    decimal != delimiter ? read_number(at, readable, decimal) : Number{};
+                number.end != nullptr && (number.end == end || *number.end == delimiter)) {
+                at = number.end;
+                value = number.value;
                 continue;
             }
-            if (!read_cell(at = first, end, delimiter, unquoted, cell)) return false;
+            if (!read_cell(at, end, delimiter, unquoted, cell)) return false;
             while (cell.starts_with(' ')) cell.remove_prefix(1);
             while (cell.ends_with(' ')) cell.remove_suffix(1);
-            const char *inner = cell.data(), *last = inner + cell.size();
-            if (read_number(inner, last, decimal, value) && inner == last) continue;
+            const char* const last = cell.data() + cell.size();
+            const Number number = read_any_number(cell.data(), last, decimal);
+            value = number.value;
+            if (number.end == last) continue;
             if (std::ranges::find(dialect_.missing, cell) == dialect_.missing.end()) return false;
             value = std::numeric_limits<double>::quiet_NaN();
         }

@@ -95,9 +95,10 @@ const char* DateCells::read_any(const char* at, Day& day) {
     } else if (first.size == 4 && third.is_short() && keeps_to(Form::year_first) &&
                to_day(first.value, second.value, third.value, day)) {
         if (at - start == 10) {
-            std::memcpy(&month_, start, sizeof month_);
-            eve_ = day - third.value;
-            month_days_ = static_cast<unsigned>(period_end(day, Frequency::monthly) - eve_);
+            const auto end = chrono::year(static_cast<int>(first.value)) /
+                             chrono::month(second.value) / chrono::last;
+            month_ = {0, day - third.value, static_cast<unsigned>(end.day())};
+            std::memcpy(&month_.text, start, sizeof month_.text);
         }
     } else {
         return nullptr;

@@ -13,18 +13,33 @@ namespace fundproof {
 /// 1/31/2024 or 31-Jan-2024. A time may follow a day. The text must end in 16 zero bytes.
 class DateCells {
   public:
+    /// The month of the last date, which most dates share.
+    struct Month {
+        /// Such as "2024-01-".
+        std::uint64_t text = 0;
+        Day eve = 0;
+        unsigned n_days = 0;
+
+        /// Ten bytes.
+        [[gnu::always_inline]] bool read(const char* at, Day& day) const {
+            std::uint64_t start = 0;
+            std::memcpy(&start, at, sizeof start);
+            const auto tens = static_cast<unsigned char>(at[8] - '0'),
+                       ones = static_cast<unsigned char>(at[9] - '0');
+            const unsigned number = 10U * tens + ones;
+            day = eve + number;
+            return start == text && ones <= 9 && number - 1 < n_days;
+        }
+    };
+
+    const Month& month() const { return month_; }
+
     /// Moves `at` past a possible date, if one starts there, and writes a number for `finish`.
     [[gnu::always_inline]] bool read(const char*& at, Day& day) {
-        // Most dates are in the month of the one before.
-        std::uint64_t month = 0;
-        std::memcpy(&month, at, sizeof month);
-        const auto tens = static_cast<unsigned>(at[8] - '0'),
-                   ones = static_cast<unsigned>(at[9] - '0');
-        if (month != month_ || ones > 9 || tens > 3 || 10 * tens + ones - 1 >= month_days_) {
+        if (!month_.read(at, day)) {
             const char* next = read_any(at, day);
             return next != nullptr && (at = next, true);
         }
-        day = eve_ + 10 * tens + ones;
         at += 10;
         if (*at == ' ' || *at == 'T') [[unlikely]]
             at = past_time(at);
@@ -41,10 +56,7 @@ class DateCells {
     static const char* past_time(const char* at);
 
     Form form_ = Form::unknown;
-    /// The text "2024-01-", the day before that month, and its length.
-    std::uint64_t month_ = 0;
-    Day eve_ = 0;
-    unsigned month_days_ = 0;
+    Month month_;
 };
 
 }  // namespace fundproof

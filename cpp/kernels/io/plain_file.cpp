@@ -49,7 +49,10 @@ struct Column {
 class Parser {
   public:
     Parser(const FileLayout& layout, const char* end)
-        : layout_(layout), readable_(end + FileText::padding), end_(end) {
+        : layout_(layout),
+          readable_(end + FileText::padding),
+          end_(end),
+          pairs_(layout.kinds == "dn") {
         auto label = layout.labels.begin();
         for (const char kind : layout.kinds) {
             Column& column = columns.emplace_back(Column{CellKind{kind}, layout.delimiter});
@@ -73,6 +76,34 @@ class Parser {
         return true;
     }
 
+    /// The commonest rows, of a date and a number, get a loop that keeps all in registers. It
+    /// returns the first row that needs more.
+    Index read_pairs(const char*& start, Index row, Index room, Day* days) {
+        if (!pairs_ || !columns[1].settled || !columns[1].filled) return row;
+        const char delimiter = layout_.delimiter, decimal = layout_.decimal;
+        const char *at = start, *const readable = readable_;
+        double* const values = columns[1].values;
+        for (DateCells::Month month = dates.month(); row < room; ++row) {
+            if (!month.read(at, days[row])) [[unlikely]] {
+                if (const char* past = at; !dates.read(past, days[row]) || past != at + 10) break;
+                month = dates.month();
+            }
+            if (at[10] != delimiter) break;
+            const auto [end, value] = read_number(at + 11, readable, decimal);
+            if (end == nullptr) break;
+            if (*end == '\n') {
+                at = end + 1;
+            } else if (end[0] == '\r' && end[1] == '\n') {
+                at = end + 2;
+            } else {
+                break;
+            }
+            values[row] = value;
+        }
+        start = at;
+        return row;
+    }
+
     std::vector<Column> columns;
     DateCells dates;
 
@@ -87,8 +118,8 @@ class Parser {
             ++at;
         const char* const first = at;
         if (column.kind == CellKind::number) {
-            double value = 0;
-            if (read_number(at, readable_, layout_.decimal, value)) [[likely]] {
+            auto [end, value] = read_number(at, readable_, layout_.decimal);
+            if ((at = end) != nullptr) [[likely]] {
                 column.filled = true;
                 if (!column.settled) column.settled = shows_decimal({first, at}, layout_.decimal);
             } else if ((at = past_missing(first, quoted ? '"' : layout_.delimiter)) != nullptr) {
@@ -115,6 +146,7 @@ class Parser {
 
     const FileLayout& layout_;
     const char *readable_, *end_;
+    const bool pairs_;
 };
 
 /// False if a date repeats.
@@ -207,7 +239,8 @@ bool read_plain_file(const FileText& file, const FileLayout& layout, Series& ser
             series.funds[k].resize(series.days.size());
             parser.columns.data()[layout.wanted[k]].values = series.funds[k].data();
         }
-        for (Day* days = series.days.data(); row < room && at < end; ++row) {
+        Day* const days = series.days.data();
+        for (; (row = parser.read_pairs(at, row, room, days)) < room && at < end; ++row) {
             if (!parser.read_row(at, row, days[row])) return false;
         }
     }
