@@ -31,7 +31,7 @@ void run_over_rows(Index n_rows, const Step& step) {
     });
 }
 
-py::object encode_labels(NameCodes& known, const py::object& column) {
+py::object encode_labels(NameCodes& known, const py::object& column, const py::object& out) {
     std::optional<ArrowColumn> arrow;
     std::optional<std::vector<Labels>> labels;
     if (py::isinstance<py::array>(column)) {
@@ -49,7 +49,11 @@ py::object encode_labels(NameCodes& known, const py::object& column) {
     }
     Index n_rows = 0;
     for (const Labels& each : *labels) n_rows += each.size;
-    py::array_t<std::int32_t> codes(n_rows);
+    using Exact = py::array_t<std::int32_t, py::array::c_style>;
+    if (!out.is_none() && !(Exact::check_(out) && Exact(out).size() == n_rows)) {
+        throw py::value_error("out must have room for a code of 32 bits for each row");
+    }
+    Exact codes = out.is_none() ? Exact(n_rows) : Exact(out);
     Encoding encoding(known, std::move(*labels), codes.mutable_data());
     run_released({encoding.n_pieces(), 1, 1, 3 * static_cast<double>(n_rows)}, py::none(),
                  [&](Worker& worker) { encoding.encode(worker); });
@@ -159,7 +163,7 @@ void register_long_tables(py::module_& module) {
     using namespace pybind11::literals;
     py::class_<NameCodes>(module, "NameCodes")
         .def(py::init())
-        .def("encode", &encode_labels, "column"_a)
+        .def("encode", &encode_labels, "column"_a, "out"_a = py::none())
         .def("names", [](const NameCodes& names) {
             const auto& offsets = names.offsets();
             return py::make_tuple(py::array(std::ssize(offsets), offsets.data()),

@@ -38,18 +38,21 @@ struct Key {
     }
 
     [[gnu::noinline]] static Key of(std::string_view text) {
-        if (text.size() > longest_whole)
-            return {std::hash<std::string_view>{}(text), 0xf0ULL << 56};
+        if (text.size() > longest_whole) return {std::hash<std::string_view>{}(text), hashed};
         char padded[16] = {};
         std::ranges::copy(text, padded);
         return of_padded(padded, text.size());
     }
+
+    bool is_hash() const { return high == hashed; }
 
     [[gnu::always_inline]] bool operator==(const Key& other) const {
         return ((low ^ other.low) | (high ^ other.high)) == 0;
     }
 
   private:
+    static constexpr std::uint64_t hashed = 0xf0ULL << 56;
+
     static std::uint64_t word(const void* at) {
         std::uint64_t result = 0;
         std::memcpy(&result, at, sizeof result);
@@ -63,7 +66,7 @@ class NameCodes {
   public:
     /// What a search needs, for a loop to hold in registers. Adding a label outdates it.
     struct Finder {
-        const NameCodes& names;
+        const NameCodes* names;
         const Key* keys;
         const std::int32_t* slots;
         std::size_t size;
@@ -72,7 +75,7 @@ class NameCodes {
         /// Whether that is the label's code, which need not be one in use.
         [[gnu::always_inline]] bool is(std::int32_t code, Key key, std::string_view text) const {
             return static_cast<std::size_t>(code) < size && keys[code] == key &&
-                   (text.size() <= Key::longest_whole || names.text(code) == text);
+                   (text.size() <= Key::longest_whole || names->text(code) == text);
         }
 
         /// -1 if it is new. A long table repeats a label, or lists them in much the same order
@@ -94,7 +97,7 @@ class NameCodes {
         }
     };
 
-    Finder finder() const { return {*this, keys_.data(), slots_.data(), keys_.size(), shift_}; }
+    Finder finder() const { return {this, keys_.data(), slots_.data(), keys_.size(), shift_}; }
 
     /// A number has no text.
     [[gnu::always_inline]] std::int32_t code(Key key, std::string_view text) {

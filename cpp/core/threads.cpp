@@ -11,6 +11,11 @@
 #include <utility>
 #include <vector>
 
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 namespace fundproof {
 namespace {
 
@@ -84,6 +89,21 @@ class RunWorker final : public Worker {
     Clock::time_point next_report_ = Clock::now() + report_interval;
 };
 
+/// Linux may queue a new thread behind its parent for milliseconds, while another core idles.
+void move_to_another_core([[maybe_unused]] std::thread& thread) {
+#if defined(__linux__) && defined(__GLIBC__)
+    cpu_set_t allowed;
+    const int own = sched_getcpu();
+    if (own < 0 || own >= CPU_SETSIZE || sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    cpu_set_t others = allowed;
+    CPU_CLR(static_cast<std::size_t>(own), &others);
+    if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0) {
+        pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+    }
+#endif
+}
+
 Index useful_threads(const Workload& work) {
     const Index by_size = (work.n_items + work.granule - 1) / work.granule;
     const double by_time = std::min(work.nanoseconds / nanoseconds_per_thread, 1e6);
@@ -126,7 +146,8 @@ void run_parallel(const Workload& workload, const Monitor& monitor,
         }
     } helpers{run, {}};
     try {
-        for (Index i = 1; i < run.n_threads; ++i) helpers.threads.emplace_back(help);
+        for (Index i = 1; i < run.n_threads; ++i)
+            move_to_another_core(helpers.threads.emplace_back(help));
     } catch (const std::system_error&) {
         // Out of threads: those that did start share the work.
     }

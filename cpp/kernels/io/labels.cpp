@@ -1,7 +1,9 @@
 #include "kernels/io/labels.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
+#include <span>
 #include <stdexcept>
 #include <type_traits>
 
@@ -52,16 +54,18 @@ void with_names(const Labels& labels, const Use& use) {
     const char* const cells = labels.cells;
     const auto by_offsets = [&]<class Offset>(Offset) {
         const auto* first = static_cast<const char*>(labels.texts[0]);
-        use([=, end = first + load<Offset>(cells, labels.size)](Index row) {
-            const std::string_view text(first + load<Offset>(cells, row),
-                                        first + load<Offset>(cells, row + 1));
-            return Name{Key::of(text, end), text};
-        });
+        use([=, end = first + load<Offset>(cells, labels.size)](Index row)
+                __attribute__((always_inline)) {
+                    const std::string_view text(first + load<Offset>(cells, row),
+                                                first + load<Offset>(cells, row + 1));
+                    return Name{Key::of(text, end), text};
+                });
     };
     if (labels.kind == Labels::Kind::text) {
         labels.width == 4 ? by_offsets(std::int32_t{}) : by_offsets(std::int64_t{});
     } else if (labels.kind == Labels::Kind::view) {
-        use([cells, end = cells + 16 * labels.size, texts = labels.texts](Index row) {
+        use([cells, end = cells + 16 * labels.size,
+             texts = labels.texts](Index row) __attribute__((always_inline)) {
             const char* view = cells + 16 * row;
             const std::size_t size = load<std::uint32_t>(view, 0);
             if (size <= 12) return Name{Key::of({view + 4, size}, end), {view + 4, size}};
@@ -87,76 +91,131 @@ class Encoding::Coder {
     void encode(const Labels& labels, Range rows, Index first_row) {
         std::int32_t* const codes = encoding_.codes_ + first_row;
         if (labels.dictionary) return decode(labels, rows, first_row, codes);
+        if (labels.kind <= Labels::Kind::unsigned_whole && are_small(labels, rows))
+            return decode(labels, rows, first_row, codes);
         with_names(labels, [&](auto name_of) {
-            const NameCodes& usual = encoding_.n_known_ > 0 ? encoding_.known_ : piece_.added;
-            for (Index row = rows.begin; row < rows.end;) {
-                row = find_all(usual.finder(), name_of, {row, rows.end}, codes);
-                if (row == rows.end) break;
-                const Name name = name_of(row);
-                const std::int32_t code = codes[row] = code_of_new(name, first_row + row);
-                // New labels come in runs, which need no second search of the known ones.
-                for (++row; row < rows.end && name_of(row).key == name.key &&
-                            name_of(row).text == name.text;
-                     ++row)
-                    codes[row] = code;
+            for (Index start = rows.begin; start < rows.end; start += block_rows) {
+                const Range block{start, std::min(rows.end, start + block_rows)};
+                ordered_ ? follow(name_of, block, codes, first_row)
+                         : probe(name_of, block, codes, first_row);
+                Index n_jumps = 0;
+                for (Index row = block.begin + 1; row < std::min(block.end, block.begin + 9);
+                     ++row) {
+                    n_jumps += static_cast<std::uint32_t>(codes[row] - codes[row - 1]) > 1;
+                }
+                ordered_ = n_jumps < 3;
             }
         });
     }
 
   private:
-    /// Returns the first row whose label it does not find.
-    template <class NameOf>
-    [[gnu::noinline]] static Index find_all(const NameCodes::Finder finder, const NameOf name_of,
-                                            Range rows, std::int32_t* codes) {
-        std::int32_t code = -1;
-        for (Index row = rows.begin; row < rows.end; ++row) {
-            const auto [key, text] = name_of(row);
-            if ((code = finder.find(key, text, code)) < 0) return row;
-            codes[row] = code;
-        }
-        return rows.end;
+    static constexpr Index block_rows = 512, n_small = 1 << 16;
+
+    NameCodes::Finder usual() const {
+        return (encoding_.n_known_ > 0 ? encoding_.known_ : piece_.added).finder();
     }
 
-    std::int32_t code_of_new(const Name& name, Index row) {
+    /// For rows whose label is mostly the last one, or the next.
+    template <class NameOf>
+    [[gnu::noinline]] void follow(const NameOf name_of, Range rows, std::int32_t* codes,
+                                  Index first_row) {
+        NameCodes::Finder finder = usual();
+        std::int32_t code = last_;
+        Key last = {0, ~0ULL};
+        for (Index row = rows.begin; row < rows.end; codes[row++] = code) {
+            const auto [key, text] = name_of(row);
+            if (key == last && text.size() <= Key::longest_whole) continue;
+            last = key;
+            if ((code = finder.find(key, text, code)) < 0) [[unlikely]] {
+                code = code_of_new(name_of(row), first_row + row);
+                finder = usual();
+            }
+        }
+        last_ = code;
+    }
+
+    /// For rows in no order. Each first tries one slot without a branch, so that the loads overlap.
+    template <class NameOf>
+    [[gnu::noinline]] void probe(const NameOf name_of, Range rows, std::int32_t* codes,
+                                 Index first_row) {
+        const NameCodes::Finder finder = usual();
+        std::array<Key, block_rows> keys;
+        std::array<Index, block_rows> left;
+        for (Index row = rows.begin; row < rows.end; ++row) {
+            const Key key = keys.data()[row - rows.begin] = name_of(row).key;
+            codes[row] = std::max(finder.slots[finder.home(key)], 0);
+        }
+        Index n_left = 0;
+        for (Index row = rows.begin; row < rows.end; ++row) {
+            const Key key = keys.data()[row - rows.begin];
+            left.data()[n_left] = row;
+            n_left += !(finder.keys[codes[row]] == key) | key.is_hash();
+        }
+        for (const Index row : std::span(left.data(), left.data() + n_left)) {
+            codes[row] = code_of(name_of(row), first_row + row, codes[row]);
+        }
+    }
+
+    std::int32_t code_of(const Name& name, Index row, std::int32_t likely) {
+        const std::int32_t code = usual().find(name.key, name.text, likely);
+        return code >= 0 ? code : code_of_new(name, row);
+    }
+
+    [[gnu::noinline]] std::int32_t code_of_new(const Name& name, Index row) {
         const std::int32_t code = piece_.added.code(name.key, name.text);
         if (code == std::ssize(piece_.first_rows)) piece_.first_rows.push_back(row);
         return encoding_.n_known_ + code;
     }
 
-    /// An entry of the dictionary is looked up once, and only if a row has it.
+    /// Days since 1970 are, and so are the codes of most databases.
+    static bool are_small(const Labels& labels, Range rows) {
+        bool small = rows.end - rows.begin >= n_small / 16;
+        with_numbers(labels, [&](auto number) {
+            for (Index row = rows.begin; small && row < rows.end;
+                 row += 1 + (rows.end - rows.begin) / 16) {
+                small = number(row) < n_small;
+            }
+        });
+        return small;
+    }
+
+    /// For places in a dictionary, or small numbers. Each is looked up once, if a row has it.
     void decode(const Labels& labels, Range rows, Index first_row, std::int32_t* codes) {
-        const Labels& dictionary = *labels.dictionary;
-        if (entries_of_ != &dictionary) {
-            entries_.assign(static_cast<std::size_t>(dictionary.size), -1);
-            entries_of_ = &dictionary;
+        const Labels* const dictionary = labels.dictionary.get();
+        if (entries_.empty() || dictionary_ != dictionary) {
+            entries_.assign(static_cast<std::size_t>(dictionary ? dictionary->size : n_small), -1);
+            dictionary_ = dictionary;
         }
         with_numbers(labels, [&](auto place_of) {
-            std::int32_t* const entries = entries_.data();
+            const std::int32_t* const entries = entries_.data();
             const std::size_t n_entries = entries_.size();
-            for (Index row = rows.begin; row < rows.end; ++row) {
+            for (Index row = rows.begin, end = rows.end; row < end; ++row) {
                 const std::uint64_t place = place_of(row);
-                if (place >= n_entries || entries[place] < 0) [[unlikely]] {
-                    look_up(place, first_row + row);
-                }
-                codes[row] = entries[place];
+                const std::int32_t code = place < n_entries ? entries[place] : -1;
+                codes[row] = code >= 0 ? code : look_up(place, first_row + row);
             }
         });
     }
 
-    [[gnu::noinline]] void look_up(std::uint64_t place, Index row) {
-        if (place >= entries_.size())
-            throw std::invalid_argument("a code is beyond its dictionary");
-        Name name{};
-        with_names(*entries_of_, [&](auto name_of) { name = name_of(static_cast<Index>(place)); });
-        const std::int32_t code = encoding_.known_.finder().find(name.key, name.text, last_entry_);
-        last_entry_ = entries_[place] = code < 0 ? code_of_new(name, row) : code;
+    [[gnu::noinline]] std::int32_t look_up(std::uint64_t place, Index row) {
+        Name name{Key::of_number(place), {}};
+        if (dictionary_ != nullptr) {
+            if (place >= entries_.size())
+                throw std::invalid_argument("a code is beyond its dictionary");
+            with_names(*dictionary_,
+                       [&](auto name_of) { name = name_of(static_cast<Index>(place)); });
+        }
+        last_ = code_of(name, row, last_);
+        if (place < entries_.size()) entries_[place] = last_;
+        return last_;
     }
 
     const Encoding& encoding_;
     Piece& piece_;
-    const Labels* entries_of_ = nullptr;
+    const Labels* dictionary_ = nullptr;
     std::vector<std::int32_t> entries_;
-    std::int32_t last_entry_ = -1;
+    bool ordered_ = true;
+    std::int32_t last_ = -1;
 };
 
 Encoding::Encoding(NameCodes& known, std::vector<Labels> column, std::int32_t* codes)
@@ -206,9 +265,10 @@ void Encoding::renumber(Worker& worker) {
         for (const Piece& piece : pieces_) {
             const std::int32_t *merged = piece.merged.data(), n_known = n_known_;
             const Index end = std::min(piece.rows.end, first_renumbered_ + range.end);
+            std::int32_t* const codes = codes_;
             for (Index row = std::max(piece.rows.begin, first_renumbered_ + range.begin); row < end;
                  ++row) {
-                if (codes_[row] >= n_known) codes_[row] = merged[codes_[row] - n_known];
+                if (codes[row] >= n_known) codes[row] = merged[codes[row] - n_known];
             }
         }
     }

@@ -50,13 +50,21 @@ bool in_order(const LongRows& given, Range range, const Cells& given_cells) {
 Index scatter(const LongRows& given, Range range, const Cells& given_cells, double* panel) {
     const LongRows rows = given;  // Copies, which no store can change.
     const Cells cells = given_cells;
-    Index n_known = 0;
-    for (Index row = range.begin; row < range.end; ++row) {
-        const Index cell = cell_of(rows.fund[row], rows.date[row], cells);
-        if (cell < 0) throw std::invalid_argument("a row has no place in the panel");
-        if (double value = rows.values[row]; value == value) {
-            __atomic_store(panel + cell, &value, __ATOMIC_RELAXED);
-            ++n_known;
+    constexpr Index block = 64;
+    Index n_known = 0, places[block];
+    for (Index first = range.begin; first < range.end; first += block) {
+        const Index n = std::min(block, range.end - first);
+        // A store that misses the cache holds up those behind it, and a prefetch does not.
+        for (Index k = 0; k < n; ++k) {
+            places[k] = cell_of(rows.fund[first + k], rows.date[first + k], cells);
+            if (places[k] < 0) throw std::invalid_argument("a row has no place in the panel");
+            __builtin_prefetch(panel + places[k], 1);
+        }
+        for (Index k = 0; k < n; ++k) {
+            if (double value = rows.values[first + k]; value == value) {
+                __atomic_store(panel + places[k], &value, __ATOMIC_RELAXED);
+                ++n_known;
+            }
         }
     }
     return n_known;

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fundproof import _core
 from fundproof._data.calendar import date_index, looks_like_date
-from fundproof._data.long import encode, written_days
+from fundproof._data.long import encode, text_labels, written_days
 from fundproof._data.long_columns import (
     NAMELESS,
     Kind,
@@ -165,7 +165,10 @@ def _kind(column: "pd.Series[Any]") -> Kind:
 
 
 def long_columns(data: Data, long: Sequence[str] | None, name: str) -> LongColumns | None:
-    """Of a pandas or narwhals frame, if it is long. Only distinct labels leave their library."""
+    """Of a pandas frame, if it is long; or of a narwhals frame, if its types are enough to tell.
+
+    Only the distinct labels of the latter leave their library.
+    """
     if isinstance(data, pd.Series | pd.DataFrame):
         if not len(data) or (frame := long_frame(data, long, name)) is None:
             return None
@@ -173,21 +176,45 @@ def long_columns(data: Data, long: Sequence[str] | None, name: str) -> LongColum
         return LongColumns(*coded(fund), *coded(date), numbers_of(values), values.name)
     if library_of(data) != "narwhals" or not hasattr(data, "schema") or not len(data):
         return None
-    if long is None and sum(not kind.is_float() for kind in data.schema.values()) < 2:
+    kinds = {header: _typed_kind(kind) for header, kind in data.schema.items()}
+    known = {header: kind for header, kind in kinds.items() if kind is not None}
+    if len(known) < len(kinds) or any(header.startswith(NAMELESS) for header in kinds):
         return None
-    if (frame := long_frame(_from_narwhals(data.head(_SAMPLE_ROWS)), long, name)) is None:
+    if long is None and sum(kind != "fraction" for kind in known.values()) < 2:
         return None
-    fund, date, values = map(data.get_column, frame.columns)
+    if (headers := typed_long_columns(known, long, name)) is None:
+        return None
+    fund, date, values = map(data.get_column, headers)
+    if fund.null_count() or (long is None and known[fund.name] == "whole" and fund.max() <= 1):
+        return None  # It may be a fund's returns.
     numbers = numbers_of(_from_narwhals(values))
     return LongColumns(*_coded_in_place(fund), *_coded_in_place(date), numbers, values.name)
 
 
+def _typed_kind(dtype: Any) -> Kind | None:
+    """None if only the cells can tell."""
+    import narwhals as nw
+
+    if dtype.is_float():
+        return "fraction"
+    if dtype.is_integer():
+        return "whole"
+    if dtype in (nw.Date, nw.Datetime):
+        return "date"
+    return "other" if dtype in (nw.String, nw.Categorical, nw.Enum) else None
+
+
 def _coded_in_place(column: Any) -> tuple[NDArray[Any], pd.Index]:
-    native = column.to_native()
-    found = _core.NameCodes().encode(native) if hasattr(native, "__arrow_c_stream__") else None
-    if found is None:
+    import narwhals as nw
+
+    native, known = column.to_native(), _core.NameCodes()
+    if (found := known.encode(native) if hasattr(native, "__arrow_c_stream__") else None) is None:
         return coded(_from_narwhals(column))
     codes, first_rows = found
+    if column.dtype == nw.String:
+        return codes, text_labels(known)
+    if column.dtype == nw.Date:
+        return codes, pd.Index(column[first_rows].to_numpy())
     # Labels may yet turn out alike, such as two times of one day in a time zone.
     places, labels = coded(_from_narwhals(column[first_rows]))
     return codes if len(labels) == len(places) else places.take(codes), labels
@@ -230,7 +257,7 @@ def coded(column: "pd.Series[Any]") -> tuple[NDArray[Any], pd.Index]:
     codes, labels = encode(column)
     if (codes < 0).any():
         raise InputError(f"column {column.name!r} has a missing value; fill it or drop its row")
-    if pd.api.types.is_string_dtype(labels):
+    if pd.api.types.is_string_dtype(labels) and labels.dtype != pd.Index([""]).dtype:
         labels = pd.Index(labels.to_numpy(object))  # pandas' usual type for text.
     return codes, labels
 

@@ -1,7 +1,9 @@
 """The one reader of long tables. Each format turns its rows into codes, and this does the rest."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,9 +38,9 @@ class Rows:
 
     def habits(self, written: Integers, places: NDArray[Any]) -> Iterator[Habits]:
         """One fund comes first, as it is enough to show that a table is daily."""
-        probed = self.fund == (self.fund[len(self.fund) // 2] if len(self.fund) else 0)
-        for wanted in (True, False):
-            rows = np.flatnonzero(probed if wanted else ~probed)
+        probed = self.fund[len(self.fund) // 2] if len(self.fund) else 0
+        for test in (np.equal, np.not_equal):
+            rows = np.flatnonzero(test(self.fund, probed))
             rows = rows[~np.isnan(self.values[rows])]
             yield habits(places, self.fund[rows], self.date[rows], written)
 
@@ -136,6 +138,16 @@ def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]
     if isinstance(labels, pd.CategoricalIndex):
         labels = labels.categories.take(labels.codes)
     return codes, pd.Index(labels).rename(None)
+
+
+def text_labels(known: _core.NameCodes) -> pd.Index:
+    """In pandas' usual type for text, which with Arrow needs no object for each."""
+    ends, text = known.names()
+    if (pa := sys.modules.get("pyarrow")) is None:
+        return pd.Index([text[start:end].decode() for start, end in pairwise(ends.tolist())])
+    texts = pa.LargeStringArray.from_buffers(len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(text))
+    labels: pd.Index = pd.Index(texts.to_pandas())
+    return labels
 
 
 def written_days(labels: pd.Index, name: str) -> Integers:

@@ -35,11 +35,15 @@ def warn_of_lookalikes(names: Collection[object], source: str) -> None:
     """Of a long table's labels that differ only in case, width, spacing or a final stop."""
     if len(names) > _MOST_COMPARED:
         return
+    listed = names.tolist() if isinstance(names, pd.Index) else names
+    texts = [name for name in listed if isinstance(name, str)]
+    joined = " ".join(normalize("NFKC", "\0".join(texts)).casefold().split())
+    plain = [name.lstrip(" ").rstrip(". ") for name in joined.split("\0")]
+    if len(plain) != len(texts) or len(set(plain)) == len(plain):
+        return
     spellings: dict[str, list[str]] = {}
-    for name in names.tolist() if isinstance(names, pd.Index) else names:
-        if isinstance(name, str):
-            plain = " ".join(normalize("NFKC", name).casefold().split()).rstrip(". ")
-            spellings.setdefault(plain, []).append(name)
+    for key, name in zip(plain, texts, strict=True):
+        spellings.setdefault(key, []).append(name)
     if alike := [group for group in spellings.values() if len(group) > 1]:
         *others, last = (repr(str(name)) for name in alike[0][:5])
         more = f" ({len(alike):,} names have several spellings)" if len(alike) > 1 else ""

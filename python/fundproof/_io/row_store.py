@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,14 @@ _FEW_BATCHES = 2
 _ROW_BYTES = 12
 
 
+#: The codes of the funds and the dates, and the values.
+Columns: TypeAlias = tuple[NDArray[Any], NDArray[Any], Floats]
+
+
+def _columns(n_rows: int) -> Columns:
+    return np.empty(n_rows, np.int32), np.empty(n_rows, np.int32), np.empty(n_rows)
+
+
 class _Run(NamedTuple):
     #: Or their place in the file.
     rows: NDArray[np.uint8] | int
@@ -38,44 +46,55 @@ class RowStore:
 
     def __init__(self, scratch: Path | None) -> None:
         self._scratch, self._room = scratch, _SHARE_OF_MEMORY * memory_limit()
-        self._unsorted: list[tuple[NDArray[Any], ...]] = []
-        self._n_unsorted = 0
+        #: The funds, dates and values that are not in a run yet.
+        self._unsorted, self._n_unsorted = _columns(0), 0
         self._runs: list[_Run] = []
         self._file: IO[bytes] | None = None
 
     def close(self) -> None:
-        self._unsorted, self._runs = [], []
+        self._unsorted, self._runs = _columns(0), []
         if self._file is not None:
             self._file.close()
 
-    def add(self, fund: NDArray[Any], date: NDArray[Any], values: Floats) -> None:
-        self._unsorted.append((fund, date, values))
-        self._n_unsorted += len(values)
-        if self._n_unsorted > (min(_LEAST_RUN, UNSORTED_ROWS) if self._runs else UNSORTED_ROWS):
+    def room(self, n_rows: int) -> Columns:
+        """For so many more rows, which are to be written at once."""
+        most = min(_LEAST_RUN, UNSORTED_ROWS) if self._runs else UNSORTED_ROWS
+        if self._n_unsorted and self._n_unsorted + n_rows > most:
             self._sort()
+        if self._n_unsorted + n_rows > len(self._unsorted[0]):
+            # Memory is not taken until it is written.
+            self._unsorted = _columns(max(n_rows, UNSORTED_ROWS))
+        start, self._n_unsorted = self._n_unsorted, self._n_unsorted + n_rows
+        return self._part(start)
+
+    def add(self, *columns: NDArray[Any]) -> None:
+        for room, column in zip(self.room(len(columns[0])), columns, strict=True):
+            room[:] = column
 
     def rows(self, funds: pd.Index, wanted: Sequence[range]) -> Iterator[Rows]:
-        if self._unsorted and (self._runs or len(wanted) > _FEW_BATCHES):
-            self._sort()
+        if self._runs or len(wanted) > _FEW_BATCHES:
+            if self._n_unsorted:
+                self._sort()
+            self._unsorted = _columns(0)
         for some in wanted:
             fund, date, values = self._take(some) if self._runs else self._pick(some, len(funds))
             yield Rows(funds.take(np.arange(some.start, some.stop)), fund, date, values)
 
-    def _joined(self) -> tuple[NDArray[Any], ...]:
-        if len(self._unsorted) > 1:
-            self._unsorted = [tuple(map(np.concatenate, zip(*self._unsorted, strict=True)))]
-        return self._unsorted[0]
+    def _part(self, start: int = 0) -> Columns:
+        fund, date, values = (column[start : self._n_unsorted] for column in self._unsorted)
+        return fund, date, values
 
-    def _pick(self, funds: range, n_funds: int) -> tuple[NDArray[Any], ...]:
-        fund, date, values = self._joined()
+    def _pick(self, funds: range, n_funds: int) -> Columns:
+        fund, date, values = self._part()
         if len(funds) == n_funds:
             return fund, date, values
-        rows = np.flatnonzero((fund - funds.start).view(np.uint32) < len(funds))
+        rows = np.flatnonzero(fund < funds.stop)
+        rows = rows[fund[rows] >= funds.start]
         return fund[rows] - funds.start, date[rows], values[rows]
 
     def _sort(self) -> None:
-        rows, first_group, starts = _core.sort_rows(*self._joined())
-        self._unsorted, self._n_unsorted = [], 0
+        rows, first_group, starts = _core.sort_rows(*self._part())
+        self._n_unsorted = 0
         self._room -= rows.nbytes
         self._runs.append(_Run(rows if self._room >= 0 else self._spill(rows), first_group, starts))
 
@@ -93,7 +112,7 @@ class RowStore:
             ) from None
         return place
 
-    def _take(self, funds: range) -> tuple[NDArray[Any], ...]:
+    def _take(self, funds: range) -> Columns:
         first, stop = funds.start // _core.GROUP_SIZE, -(-funds.stop // _core.GROUP_SIZE)
         parts = []
         for rows, first_group, all_starts in self._runs:

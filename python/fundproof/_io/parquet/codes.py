@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fundproof import _core
 from fundproof._data.calendar import day_numbers
 from fundproof._data.date_texts import parse_date_texts
+from fundproof._data.long import text_labels
 from fundproof._io.parquet.files import is_date, is_fractional, is_number, is_period, refuse_blanks
 from fundproof._utils.errors import InputError
 from fundproof._utils.types import Integers
@@ -36,15 +37,19 @@ class _Labels:
         self._known, self.codes = _core.NameCodes(), np.empty(0, np.int32)
         self._same = True
 
-    def encode(self, array: Any, where: Where, name: Callable[[Any, Where], Codes]) -> Codes:
-        if (found := self._known.encode(pa.chunked_array([array]))) is None:
-            return name(array, where)
-        own, rows = found
-        if rows.size:
+    def encode(
+        self, array: Any, where: Where, name: Callable[[Any, Where], Codes], out: Codes
+    ) -> Codes:
+        if (found := self._known.encode(pa.chunked_array([array]), out)) is None:
+            out[:] = name(array, where)  # Row by row, as for fractions.
+            return out
+        if (rows := found[1]).size:
             new = name(_decoded(array.take(rows)), lambda k: where(int(rows[k])))
             self._same &= np.array_equal(new, len(self.codes) + np.arange(len(new)))
             self.codes = np.append(self.codes, new)
-        return own if self._same else self.codes.take(own)
+        if not self._same:
+            out[:] = self.codes.take(out)
+        return out
 
 
 def _decoded(array: Any) -> Any:
@@ -63,19 +68,22 @@ class FundCodes:
         self._others: dict[str, _Labels] = {}
         self._type = pa.string()
 
-    def encode(self, array: Any, where: Where) -> Codes:
+    def encode(self, array: Any, where: Where, out: Codes | None = None) -> Codes:
+        out = np.empty(len(array), np.int32) if out is None else out
         refuse_blanks(array, "fund", where)
         self._type = kind = _plain_type(array)
         if pa.types.is_string(kind) or pa.types.is_large_string(kind):
-            return self._encode_texts(array, where, "")
-        return self._others.setdefault(str(kind), _Labels()).encode(array, where, self._name)
+            return self._encode_texts(array, where, "", out)
+        return self._others.setdefault(str(kind), _Labels()).encode(array, where, self._name, out)
 
     def _name(self, array: Any, where: Where) -> Codes:
         blank = "nan" if is_fractional(array.type) else ""
         return self._encode_texts(_as_texts(array), where, blank)
 
-    def _encode_texts(self, array: Any, where: Where, blank: str) -> Codes:
-        found = self._names.encode(pa.chunked_array([array]))
+    def _encode_texts(
+        self, array: Any, where: Where, blank: str, out: Codes | None = None
+    ) -> Codes:
+        found = self._names.encode(pa.chunked_array([array]), out)
         assert found is not None
         codes, rows = found
         if rows.size and (k := pc.index(_decoded(array.take(rows)), blank).as_py()) >= 0:
@@ -84,12 +92,9 @@ class FundCodes:
 
     def labels(self, *, typed: bool) -> tuple[pd.Index, pd.Index]:
         """As they are to be shown, and as text."""
-        ends, text = self._names.names()
-        buffers = pa.py_buffer(ends), pa.py_buffer(text)
-        texts = pa.LargeStringArray.from_buffers(len(ends) - 1, *buffers)
-        names = pd.Index(texts.to_pandas())
+        names = text_labels(self._names)
         if typed and is_number(self._type):
-            return pd.Index(texts.cast(self._type).to_pandas()), names
+            return pd.Index(pa.array(names).cast(self._type).to_pandas()), names
         return names, names
 
 
@@ -116,33 +121,34 @@ class DateCodes:
         self._places: dict[str, str] = {}
         self._complete = False
 
-    def encode(self, array: Any, where: Where) -> Codes:
+    def encode(self, array: Any, where: Where, out: Codes | None = None) -> Codes:
+        out = np.empty(len(array), np.int32) if out is None else out
         refuse_blanks(array, "date", where)
         if pa.types.is_nested(kind := _plain_type(array)):
             raise InputError(f"{where(0)}: the dates are {kind}")
         labels = self._by_type.get(str(kind))
         if labels is None or len(labels.codes) > _N_DAYS:  # Each row may have its own time.
             labels = self._by_type[str(kind)] = _Labels()
-        return labels.encode(array, where, self._name)
+        return labels.encode(array, where, self._name, out)
 
     def _name(self, array: Any, where: Where) -> Codes:
         array = _decoded(array)
-        typed = is_date(array.type)
-        distinct = (pa.array(_days(array, where)) if typed else array).dictionary_encode()
-        rows, codes = distinct.indices.to_numpy(), []
-        firsts = np.unique(rows, return_index=True)[1].tolist()
-        for label, row in zip(distinct.dictionary.to_pylist(), firsts, strict=True):
-            key = label if typed else str(label)
-            if key not in self._codes:
-                if self._complete:
-                    raise InputError(f"{where(row)}: the file changed while it was being read")
-                self._codes[key] = len(self._codes)
-                if not typed:
-                    self._places[key] = where(row)
-                if len(self._places) > _N_DAYS:
-                    raise InputError(f"{where(0)}: there are too many different dates to be days")
-            codes.append(self._codes[key])
-        found: Codes = np.array(codes, np.int32).take(rows)
+        labels: list[Any]
+        if is_date(array.type):
+            labels = _days(array, where).tolist()
+        else:
+            labels = list(map(str, array.to_pylist()))
+        codes, n_known = self._codes, len(self._codes)
+        found = np.array([codes.setdefault(label, len(codes)) for label in labels], np.int32)
+        if len(codes) > n_known and self._complete:
+            raise InputError(
+                f"{where(int(found.argmax()))}: the file changed while it was being read"
+            )
+        if not is_date(array.type):
+            for row in np.flatnonzero(found >= n_known).tolist():
+                self._places.setdefault(labels[row], where(row))
+        if len(self._places) > _N_DAYS:
+            raise InputError(f"{where(0)}: there are too many different dates to be days")
         return found
 
     def days(self, dayfirst: bool | None) -> Integers:

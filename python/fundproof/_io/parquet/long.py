@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from fundproof._data.long import Rows
 from fundproof._io import row_store
-from fundproof._io.parquet.codes import Codes, DateCodes, FundCodes
+from fundproof._io.parquet.codes import DateCodes, FundCodes
 from fundproof._io.parquet.files import Chunk, File, as_floats, read_chunks
 from fundproof._io.row_store import RowStore
 from fundproof._utils.errors import InputError
@@ -41,9 +41,7 @@ class LongFunds:
         try:
             self._starts = self._find_groups() if self._n_rows > row_store.UNSORTED_ROWS else None
             if self._starts is None:
-                for chunk, fund, date in self._survey(columns):
-                    values = as_floats(chunk.columns[2], self._value, chunk.file)
-                    self._store.add(fund, date, values)
+                self._store_all()
             self.funds, self.names = self._ids.labels(typed=typed_ids)
             self.written = self._dates.days(dayfirst)
         except BaseException:
@@ -61,22 +59,29 @@ class LongFunds:
             return self._store.rows(self.funds, wanted)
         return self._read_in_place(self._starts, wanted)
 
-    def _survey(self, columns: Sequence[str]) -> Iterator[tuple[Chunk, Codes, Codes]]:
+    def _survey(self, columns: Sequence[str]) -> Iterator[Chunk]:
         with closing(read_chunks(self._files, columns, columns[:2])) as chunks:
             for chunk in chunks:
-                funds, dates = chunk.columns[:2]
-                if pa.types.is_nested(kind := funds.type):
+                if pa.types.is_nested(kind := chunk.columns[0].type):
                     path = chunk.file.path
                     raise InputError(f"{path}: the funds are {kind}, not names or numbers")
-                fund = self._ids.encode(funds, chunk.where)
-                yield chunk, fund, self._dates.encode(dates, chunk.where)
+                yield chunk
                 if self._progress is not None:
                     self._progress((chunk.position + len(chunk)) / self._n_rows)
+
+    def _store_all(self) -> None:
+        for chunk in self._survey([self._fund, self._date, self._value]):
+            fund, date, values = self._store.room(len(chunk))
+            self._ids.encode(chunk.columns[0], chunk.where, fund)
+            self._dates.encode(chunk.columns[1], chunk.where, date)
+            values[:] = as_floats(chunk.columns[2], self._value, chunk.file)
 
     def _find_groups(self) -> Integers | None:
         """Where each fund's rows start, unless some fund comes back."""
         starts, last = [], -1
-        for chunk, fund, _ in self._survey([self._fund, self._date]):
+        for chunk in self._survey([self._fund, self._date]):
+            fund = self._ids.encode(chunk.columns[0], chunk.where)
+            self._dates.encode(chunk.columns[1], chunk.where)
             # Funds are numbered in the order of their first rows.
             if fund[0] < last or (fund[1:] < fund[:-1]).any():
                 return None
