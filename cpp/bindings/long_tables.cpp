@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <atomic>
 #include <limits>
-#include <numeric>
 
 #include "bindings/arguments.hpp"
 #include "bindings/arrow_column.hpp"
@@ -88,27 +87,30 @@ py::tuple pivot_rows(const Codes& fund, const Codes& date, const Adjacent<double
     const std::vector<Index> shape{n_periods, n_funds};
     const std::vector<Index> strides =
         cells.by_fund ? std::vector{size, size * n_periods} : std::vector{size * n_funds, size};
-    std::atomic<bool> ready =
-        rows.size == cells.size() && in_order(rows, {0, std::min<Index>(rows.size, 64)}, cells);
-    if (ready) {
-        run_over_rows(rows.size, [&](Range range) {
-            if (ready && !in_order(rows, range, cells)) ready = false;
+    const auto all_rows = [&](const auto& test) {
+        std::atomic<bool> holds =
+            rows.size > 0 && test(rows, {0, std::min<Index>(rows.size, 64)}, cells);
+        run_over_rows(holds ? rows.size : 0, [&](Range range) {
+            if (holds && !test(rows, range, cells)) holds = false;
         });
-    }
-    if (ready)
+        return holds.load();
+    };
+    if (rows.size == cells.size() && all_rows(in_order)) {
         return py::make_tuple(py::array_t<double>(shape, strides, rows.values, values), false);
-
+    }
     py::array_t<double> panel(shape, strides);
     double* const out = panel.mutable_data();
     std::atomic<Index> n_lost = 0;
+    if (all_rows(keeps_to_lines)) {
+        run_over_rows(rows.size,
+                      [&](Range range) { n_lost += fill_lines(rows, range, cells, out); });
+        return py::make_tuple(panel, n_lost > 0);
+    }
     run_over_rows(cells.size(), [&](Range range) {
         std::fill(out + range.begin, out + range.end, std::numeric_limits<double>::quiet_NaN());
     });
     run_over_rows(rows.size, [&](Range range) { n_lost += scatter(rows, range, cells, out); });
-    run_over_rows(cells.size(), [&](Range range) {
-        n_lost -=
-            std::count_if(out + range.begin, out + range.end, [](double x) { return x == x; });
-    });
+    run_over_rows(cells.size(), [&](Range range) { n_lost -= count_known(out, range); });
     return py::make_tuple(panel, n_lost > 0);
 }
 

@@ -20,6 +20,11 @@ struct Key {
 
     static Key of_number(std::uint64_t number) { return {number, 0x80ULL << 56}; }
 
+    /// Of a short text that ends in zeros.
+    static Key of_words(std::uint64_t low, std::uint64_t high, std::size_t size) {
+        return {low, high | size << 56};
+    }
+
     /// Of a short text, at which 16 bytes may be read.
     [[gnu::always_inline]] static Key of_padded(const char* text, std::size_t size) {
         static constexpr auto masks = [] {
@@ -28,7 +33,7 @@ struct Key {
             return bytes;
         }();
         const unsigned char* mask = masks.data() + 16 - size;
-        return {word(text) & word(mask), (word(text + 8) & word(mask + 8)) | size << 56};
+        return of_words(word(text) & word(mask), word(text + 8) & word(mask + 8), size);
     }
 
     /// All bytes up to `readable` may be read.
@@ -38,21 +43,18 @@ struct Key {
     }
 
     [[gnu::noinline]] static Key of(std::string_view text) {
-        if (text.size() > longest_whole) return {std::hash<std::string_view>{}(text), hashed};
+        if (text.size() > longest_whole)
+            return {std::hash<std::string_view>{}(text), 0xf0ULL << 56};
         char padded[16] = {};
         std::ranges::copy(text, padded);
         return of_padded(padded, text.size());
     }
-
-    bool is_hash() const { return high == hashed; }
 
     [[gnu::always_inline]] bool operator==(const Key& other) const {
         return ((low ^ other.low) | (high ^ other.high)) == 0;
     }
 
   private:
-    static constexpr std::uint64_t hashed = 0xf0ULL << 56;
-
     static std::uint64_t word(const void* at) {
         std::uint64_t result = 0;
         std::memcpy(&result, at, sizeof result);

@@ -64,11 +64,14 @@ void with_names(const Labels& labels, const Use& use) {
     if (labels.kind == Labels::Kind::text) {
         labels.width == 4 ? by_offsets(std::int32_t{}) : by_offsets(std::int64_t{});
     } else if (labels.kind == Labels::Kind::view) {
-        use([cells, end = cells + 16 * labels.size,
-             texts = labels.texts](Index row) __attribute__((always_inline)) {
+        use([cells, texts = labels.texts](Index row) __attribute__((always_inline)) {
             const char* view = cells + 16 * row;
             const std::size_t size = load<std::uint32_t>(view, 0);
-            if (size <= 12) return Name{Key::of({view + 4, size}, end), {view + 4, size}};
+            if (size <= 12) {  // Such a text is in its view, padded with zeros.
+                return Name{Key::of_words(load<std::uint64_t>(view + 4, 0),
+                                          load<std::uint32_t>(view, 3), size),
+                            {view + 4, size}};
+            }
             const auto* buffer = static_cast<const char*>(texts[load<std::int32_t>(view, 2)]);
             const std::string_view text(buffer + load<std::int32_t>(view, 3), size);
             return Name{Key::of(text), text};
@@ -103,7 +106,7 @@ class Encoding::Coder {
                      ++row) {
                     n_jumps += static_cast<std::uint32_t>(codes[row] - codes[row - 1]) > 1;
                 }
-                ordered_ = n_jumps < 3;
+                ordered_ = n_jumps < 1 + 2 * (usual().size > n_small);
             }
         });
     }
@@ -139,17 +142,13 @@ class Encoding::Coder {
     [[gnu::noinline]] void probe(const NameOf name_of, Range rows, std::int32_t* codes,
                                  Index first_row) {
         const NameCodes::Finder finder = usual();
-        std::array<Key, block_rows> keys;
         std::array<Index, block_rows> left;
-        for (Index row = rows.begin; row < rows.end; ++row) {
-            const Key key = keys.data()[row - rows.begin] = name_of(row).key;
-            codes[row] = std::max(finder.slots[finder.home(key)], 0);
-        }
         Index n_left = 0;
         for (Index row = rows.begin; row < rows.end; ++row) {
-            const Key key = keys.data()[row - rows.begin];
+            const auto [key, text] = name_of(row);
+            const std::int32_t code = codes[row] = std::max(finder.slots[finder.home(key)], 0);
             left.data()[n_left] = row;
-            n_left += !(finder.keys[codes[row]] == key) | key.is_hash();
+            n_left += !(finder.keys[code] == key) | (text.size() > Key::longest_whole);
         }
         for (const Index row : std::span(left.data(), left.data() + n_left)) {
             codes[row] = code_of(name_of(row), first_row + row, codes[row]);

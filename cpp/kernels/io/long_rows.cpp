@@ -1,19 +1,28 @@
 #include "kernels/io/long_rows.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <stdexcept>
 
 namespace fundproof {
 namespace {
 
+[[gnu::always_inline]] inline bool has_cell(std::int32_t fund, std::int32_t date,
+                                            const Cells& cells) {
+    return static_cast<std::size_t>(date) < cells.periods.size() &&
+           static_cast<std::size_t>(fund) < static_cast<std::size_t>(cells.n_funds);
+}
+
+[[gnu::always_inline]] inline Index line_of(const LongRows& rows, Index row, const Cells& cells) {
+    return cells.by_fund ? rows.fund[row] : cells.periods.data()[rows.date[row]];
+}
+
 /// -1 if a code is out of range.
 [[gnu::always_inline]] inline Index cell_of(std::int32_t fund, std::int32_t date,
                                             const Cells& cells) {
-    if (static_cast<std::size_t>(date) >= cells.periods.size() ||
-        static_cast<std::size_t>(fund) >= static_cast<std::size_t>(cells.n_funds)) [[unlikely]] {
+    if (!has_cell(fund, date, cells)) [[unlikely]]
         return -1;
-    }
     const Index period = cells.periods.data()[date];
     return cells.by_fund ? fund * cells.n_periods + period : period * cells.n_funds + fund;
 }
@@ -47,6 +56,47 @@ bool in_order(const LongRows& given, Range range, const Cells& given_cells) {
     return true;
 }
 
+bool keeps_to_lines(const LongRows& given, Range range, const Cells& given_cells) {
+    const LongRows rows = given;
+    const Cells cells = given_cells;
+    Index last = 0;
+    for (Index row = std::max<Index>(range.begin - 1, 0); row < range.end; ++row) {
+        if (!has_cell(rows.fund[row], rows.date[row], cells)) return false;
+        const Index line = line_of(rows, row, cells);
+        if (line < last) return false;
+        last = line;
+    }
+    return true;
+}
+
+bool fill_lines(const LongRows& given, Range range, const Cells& given_cells, double* panel) {
+    const LongRows rows = given;
+    const Cells cells = given_cells;
+    const Index width = cells.by_fund ? cells.n_periods : cells.n_funds;
+    Index line = range.begin == 0 ? -1 : line_of(rows, range.begin - 1, cells), row = range.begin;
+    while (row < range.end && line_of(rows, row, cells) == line) ++row;
+    const auto clear_to = [&](Index end) {
+        std::fill(panel + (line + 1) * width, panel + end * width,
+                  std::numeric_limits<double>::quiet_NaN());
+        line = end - 1;
+    };
+    bool repeats = false;
+    while (row < range.end) {
+        clear_to(line_of(rows, row, cells) + 1);
+        double* const out = panel + line * width;
+        for (; row < rows.size && line_of(rows, row, cells) == line; ++row) {
+            double& cell =
+                out[cells.by_fund ? cells.periods.data()[rows.date[row]] : rows.fund[row]];
+            if (const double value = rows.values[row]; value == value) {
+                repeats |= cell == cell;
+                cell = value;
+            }
+        }
+    }
+    if (range.end == rows.size) clear_to(cells.size() / width);
+    return repeats;
+}
+
 Index scatter(const LongRows& given, Range range, const Cells& given_cells, double* panel) {
     const LongRows rows = given;  // Copies, which no store can change.
     const Cells cells = given_cells;
@@ -68,6 +118,19 @@ Index scatter(const LongRows& given, Range range, const Cells& given_cells, doub
         }
     }
     return n_known;
+}
+
+Index count_known(const double* panel, Range cells) {
+    // Counting in doubles, side by side, is what compilers can vectorise without AVX.
+    constexpr Index width = 8;
+    double counts[width] = {};
+    Index cell = cells.begin;
+    for (; cell + width <= cells.end; cell += width) {
+        for (Index k = 0; k < width; ++k)
+            counts[k] += panel[cell + k] == panel[cell + k] ? 1.0 : 0.0;
+    }
+    for (; cell < cells.end; ++cell) counts[0] += panel[cell] == panel[cell];
+    return static_cast<Index>(std::reduce(counts, counts + width));
 }
 
 RunIndex sort_by_fund(const LongRows& given, SortedRow* sorted) {

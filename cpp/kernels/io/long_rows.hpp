@@ -31,8 +31,15 @@ struct Cells {
 bool runs_by_fund(const LongRows& rows);
 /// Whether each of these rows is in the place of its cell.
 bool in_order(const LongRows& rows, Range range, const Cells& cells);
-/// Writes those values that are not NaN, and counts them. Threads may meet in a cell.
+/// Whether the lines of these rows never go back. A line is the cells that are adjacent: a fund's,
+/// or a period's.
+bool keeps_to_lines(const LongRows& rows, Range range, const Cells& cells);
+/// For rows that do so: fills the lines that start among these, and the empty ones before them,
+/// each while it is in the cache. Returns whether a cell got two values.
+bool fill_lines(const LongRows& rows, Range range, const Cells& cells, double* panel);
+/// For any rows: writes those values that are not NaN, and counts them. Threads may meet in a cell.
 Index scatter(const LongRows& rows, Range range, const Cells& cells, double* panel);
+Index count_known(const double* panel, Range cells);
 
 /// Rows are sorted into groups of this many funds, which keeps the index of a run small.
 inline constexpr std::int32_t group_size = 64;

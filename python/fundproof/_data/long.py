@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from fundproof import _core
 from fundproof._data.calendar import MONTHLY, format_day, local_days
 from fundproof._data.date_texts import parse_date_texts
-from fundproof._data.matching import Calendar, Habits, habits, is_mid_month, match_periods
+from fundproof._data.matching import (
+    Calendar,
+    Habits,
+    habits,
+    is_finer_than_weekly,
+    is_mid_month,
+    match_periods,
+)
 from fundproof._utils.diagnostics import Diagnostic, warn
 from fundproof._utils.errors import InputError
 from fundproof._utils.memory import check_result_fits
@@ -21,6 +28,8 @@ from fundproof._utils.types import BoolArray, Floats, Integers
 
 #: Why funds cannot be scored, by their columns.
 DataErrors: TypeAlias = dict[int, Diagnostic]
+# With fewer dates, the full rule is quick enough.
+_LEAST_DAILY = 200
 
 
 @dataclass(frozen=True)
@@ -38,11 +47,31 @@ class Rows:
 
     def habits(self, written: Integers, places: NDArray[Any]) -> Iterator[Habits]:
         """One fund comes first, as it is enough to show that a table is daily."""
-        probed = self.fund[len(self.fund) // 2] if len(self.fund) else 0
         for test in (np.equal, np.not_equal):
-            rows = np.flatnonzero(test(self.fund, probed))
-            rows = rows[~np.isnan(self.values[rows])]
+            rows = self._known(test)
             yield habits(places, self.fund[rows], self.date[rows], written)
+
+    def _known(self, test: np.ufunc) -> NDArray[np.intp]:
+        """The rows with a value that have the `_probed` fund, or that have another."""
+        rows = np.flatnonzero(test(self.fund, self._probed))
+        known: NDArray[np.intp] = rows[~np.isnan(self.values[rows])]
+        return known
+
+    @property
+    def _probed(self) -> Any:
+        return self.fund[len(self.fund) // 2] if len(self.fund) else 0
+
+    def daily_calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar | None:
+        """A short cut, if one fund has far too many dates for any matching."""
+        if len(written) < _LEAST_DAILY or (chosen is not None and not chosen[self._probed]):
+            return None
+        days, rows = np.unique(written, return_inverse=True)
+        own = np.flatnonzero(np.bincount(rows[self.date[self._known(np.equal)]]))
+        if len(own) < _LEAST_DAILY or not is_finer_than_weekly(
+            len(own), days[own[-1]] - days[own[0]]
+        ):
+            return None
+        return Calendar(written, rows, days)
 
     def calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar:
         """For a table that is all here."""
@@ -51,6 +80,8 @@ class Rows:
             odd = is_mid_month(written)[self.date] & (self.values == self.values)
             return self._place(int(np.argmax(odd & (self.fund == fund))))
 
+        if (daily := self.daily_calendar(written, chosen)) is not None:
+            return daily
         found = self.habits(written, np.arange(len(self.funds)))
         return find_calendar(written, found, self.funds, self.source, chosen, place)
 

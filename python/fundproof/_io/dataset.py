@@ -21,6 +21,8 @@ from fundproof._io.tables.listing import unreadable
 from fundproof._utils.types import BoolArray, Integers
 
 _FOOTER_BYTES = 1 << 16
+# Rows that are at hand are not worth sorting for so few batches.
+_BATCHES_AS_ONE = 4
 
 
 class Reader(Protocol):
@@ -37,6 +39,9 @@ class Reader(Protocol):
 
     def rows(self, wanted: Sequence[range]) -> Iterator[Rows]:
         """For ranges of funds in rising order."""
+
+    def at_hand(self) -> Rows | None:
+        """All the rows, if they are few and in memory."""
 
     def close(self) -> None: ...
 
@@ -86,7 +91,13 @@ class Dataset:
         reader = self._reader
         if reader.header is not None:
             warn_of_lookalikes(reader.names, self.name)
-        calendar = find_calendar(reader.written, self._habits(), reader.funds, self.name, kept)
+        if (rows := reader.at_hand()) is not None:
+            calendar = replace(rows, source=self.name).calendar(reader.written, kept)
+        else:
+            calendar = find_calendar(reader.written, self._habits(), reader.funds, self.name, kept)
+        size = usual_batch_size(len(calendar.days))
+        if rows is not None and len(kept) <= _BATCHES_AS_ONE * size:
+            size = len(kept)
         if calendar.matched_by:
             self.description, self.matched = f"{reader.layout}; {calendar.note}", calendar
         periods = periods_on(calendar, self.name, reader.header)
@@ -95,7 +106,7 @@ class Dataset:
             periods=periods,
             read=partial(self._tables, calendar, periods),
             kept=kept,
-            batch_size=usual_batch_size(len(calendar.days)),
+            batch_size=size,
         )
 
     def read(self, names: Sequence[str]) -> Numbers:

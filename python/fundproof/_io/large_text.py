@@ -144,6 +144,9 @@ class _TextFunds:
     def close(self) -> None:
         self._store.close()
 
+    def at_hand(self) -> Rows | None:
+        return self._store.at_hand(self.funds)
+
     def rows(self, wanted: Sequence[range]) -> Iterator[Rows]:
         return self._store.rows(self.funds, wanted)
 

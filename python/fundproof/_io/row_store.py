@@ -21,8 +21,6 @@ UNSORTED_ROWS = 1 << 22
 # Each batch takes from every run, so runs should be few.
 _LEAST_RUN = 1 << 19
 _SHARE_OF_MEMORY = 0.25
-# For so few batches, picking their rows is quicker than sorting all.
-_FEW_BATCHES = 2
 _ROW_BYTES = 12
 
 
@@ -71,26 +69,23 @@ class RowStore:
         for room, column in zip(self.room(len(columns[0])), columns, strict=True):
             room[:] = column
 
+    def at_hand(self, funds: pd.Index) -> Rows | None:
+        """All the rows, unless they have been sorted."""
+        return Rows(funds, *self._part()) if self._n_unsorted and not self._runs else None
+
     def rows(self, funds: pd.Index, wanted: Sequence[range]) -> Iterator[Rows]:
-        if self._runs or len(wanted) > _FEW_BATCHES:
-            if self._n_unsorted:
-                self._sort()
-            self._unsorted = _columns(0)
+        if list(wanted) == [range(len(funds))] and (every := self.at_hand(funds)) is not None:
+            yield every
+            return
+        if self._n_unsorted:
+            self._sort()
+        self._unsorted = _columns(0)
         for some in wanted:
-            fund, date, values = self._take(some) if self._runs else self._pick(some, len(funds))
-            yield Rows(funds.take(np.arange(some.start, some.stop)), fund, date, values)
+            yield Rows(funds.take(np.arange(some.start, some.stop)), *self._take(some))
 
     def _part(self, start: int = 0) -> Columns:
         fund, date, values = (column[start : self._n_unsorted] for column in self._unsorted)
         return fund, date, values
-
-    def _pick(self, funds: range, n_funds: int) -> Columns:
-        fund, date, values = self._part()
-        if len(funds) == n_funds:
-            return fund, date, values
-        rows = np.flatnonzero(fund < funds.stop)
-        rows = rows[fund[rows] >= funds.start]
-        return fund[rows] - funds.start, date[rows], values[rows]
 
     def _sort(self) -> None:
         rows, first_group, starts = _core.sort_rows(*self._part())

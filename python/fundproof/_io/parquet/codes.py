@@ -116,9 +116,10 @@ class DateCodes:
 
     def __init__(self) -> None:
         self._by_type: dict[str, _Labels] = {}
-        #: Of days, and of texts.
-        self._codes: dict[int | str, int] = {}
-        self._places: dict[str, str] = {}
+        #: A day is its own key, and texts have those above any day.
+        self._codes, self._keys = _core.NameCodes(), np.empty(0, np.int64)
+        self._texts: dict[str, int] = {}
+        self._places: list[str] = []
         self._complete = False
 
     def encode(self, array: Any, where: Where, out: Codes | None = None) -> Codes:
@@ -133,31 +134,31 @@ class DateCodes:
 
     def _name(self, array: Any, where: Where) -> Codes:
         array = _decoded(array)
-        labels: list[Any]
-        if is_date(array.type):
-            labels = _days(array, where).tolist()
-        else:
-            labels = list(map(str, array.to_pylist()))
-        codes, n_known = self._codes, len(self._codes)
-        found = np.array([codes.setdefault(label, len(codes)) for label in labels], np.int32)
-        if len(codes) > n_known and self._complete:
-            raise InputError(
-                f"{where(int(found.argmax()))}: the file changed while it was being read"
-            )
-        if not is_date(array.type):
-            for row in np.flatnonzero(found >= n_known).tolist():
-                self._places.setdefault(labels[row], where(row))
-        if len(self._places) > _N_DAYS:
-            raise InputError(f"{where(0)}: there are too many different dates to be days")
-        return found
+        keys = _days(array, where) if is_date(array.type) else self._text_keys(array, where)
+        found = self._codes.encode(keys := np.ascontiguousarray(keys, np.int64))
+        assert found is not None
+        codes, rows = found
+        if rows.size and self._complete:
+            raise InputError(f"{where(int(rows[0]))}: the file changed while it was being read")
+        self._keys = np.append(self._keys, keys[rows])
+        return codes
+
+    def _text_keys(self, array: Any, where: Where) -> NDArray[Any]:
+        texts = list(map(str, array.to_pylist()))
+        for row, text in enumerate(texts):
+            if text not in self._texts:
+                self._texts[text] = _LAST_DAY + 1 + len(self._texts)
+                self._places.append(where(row))
+                if len(self._texts) > _N_DAYS:
+                    raise InputError(f"{where(0)}: there are too many different dates to be days")
+        return np.array([self._texts[text] for text in texts])
 
     def days(self, dayfirst: bool | None) -> Integers:
         """Of each code."""
-        self._complete, texts, places = True, list(self._places), list(self._places.values())
-        days = np.array([0 if isinstance(key, str) else key for key in self._codes], np.int64)
-        if texts:
-            parsed = parse_date_texts(texts, dayfirst, places.__getitem__)
-            days[[self._codes[text] for text in texts]] = day_numbers(parsed)
+        self._complete, days = True, self._keys.copy()
+        if self._texts:
+            parsed = parse_date_texts(list(self._texts), dayfirst, self._places.__getitem__)
+            days[days > _LAST_DAY] = day_numbers(parsed)
         return days
 
 

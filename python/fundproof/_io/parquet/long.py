@@ -54,6 +54,9 @@ class LongFunds:
     def close(self) -> None:
         self._store.close()
 
+    def at_hand(self) -> Rows | None:
+        return self._store.at_hand(self.funds)
+
     def rows(self, wanted: Sequence[range]) -> Iterator[Rows]:
         if self._starts is None:
             return self._store.rows(self.funds, wanted)

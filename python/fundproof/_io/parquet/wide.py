@@ -57,6 +57,9 @@ class WideFunds:
                 f"dates: keep one row for each period, or, {_ADVICE}"
             )
 
+    def at_hand(self) -> Rows | None:
+        return None
+
     def close(self) -> None:
         """Nothing stays open."""
 
