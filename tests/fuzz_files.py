@@ -111,9 +111,9 @@ def _facts(file, request):
 
 def check(earlier, data, request):
     """Whether the core took `data`, after a file whose layout it may share."""
-    survey, place = Survey(request, None), _Place(Entry("x.csv", "", False), "x.csv", "x")
-    plain = survey._read_plain([place, place], [earlier, data])[1]
-    if plain is None:
+    survey, place = Survey(request, None, None), _Place(Entry("x.csv", "", False), "x.csv", "x")
+    parsed = next(survey._parsing([earlier, data]))[1]
+    if parsed is None or (plain := survey._plain_file(place, *parsed)) is None:
         return False
     with collecting() as warnings:
         careful = survey._read_carefully(place, Content("x.csv", "x", data))

@@ -86,28 +86,26 @@ struct Found {
     Index n_rows = 0;
     Day first = 0;
     std::string days;
-    std::optional<std::vector<double>> values;
+    std::vector<double> values;
     std::uint64_t checksum = 0;
     /// None if the numbers are still as they were written.
     std::optional<History> history;
 
-    Found(const Series& series, bool keep)
+    explicit Found(const Series& series)
         : n_rows(series.n_rows()),
           first(n_rows > 0 ? series.days.front() : 0),
           days(DaySet::bits_of(series.days)),
           checksum(fundproof::checksum(series)) {
-        if (!keep) return;
-        values.emplace().reserve(series.funds.size() * series.days.size());
-        for (const auto& fund : series.funds)
-            values->insert(values->end(), fund.begin(), fund.end());
+        values.reserve(series.funds.size() * series.days.size());
+        for (const auto& fund : series.funds) values.insert(values.end(), fund.begin(), fund.end());
     }
 
     py::tuple take() {
-        const py::object kept = values ? py::object(owning_array(std::move(*values))) : py::none();
+        const py::object kept = owning_array(std::move(values));
         const History past = history.value_or(History{});
         const int frequency = history ? static_cast<int>(past.frequency) : -1;
         return py::make_tuple(n_rows, first, py::bytes(days), kept, checksum, frequency, past.first,
-                              past.last, past.lives);
+                              past.last, py::tuple(py::cast(past.lives)));
     }
 };
 
@@ -145,7 +143,7 @@ py::list read_heads(const py::list& given) {
     return result;
 }
 
-py::list read_files(const py::list& given, const py::list& given_recipes, bool keep) {
+py::list read_files(const py::list& given, const py::list& given_recipes) {
     Recipes known;
     std::vector<std::pair<FileSource, const Recipe*>> files;
     for (std::size_t k = 0; k < given.size(); ++k) {
@@ -156,9 +154,9 @@ py::list read_files(const py::list& given, const py::list& given_recipes, bool k
         const auto& [source, recipe] = files[k];
         if (!reader.parse(source, recipe->layout)) return;
         if (convert(reader.series, recipe->conversion, reader.history)) {
-            found[k].emplace(reader.series, keep || source.path.empty()).history = reader.history;
+            found[k].emplace(reader.series).history = reader.history;
         } else if (read_plain_file(reader.text, recipe->layout, reader.series)) {
-            found[k].emplace(reader.series, true);
+            found[k].emplace(reader.series);
         }
     });
     py::list result;
@@ -186,7 +184,7 @@ py::tuple pack_returns(const DayArray& days, const Matrix& funds) {
         const double* first = funds.data() + fund * days.size();
         series.funds.emplace_back(first, first + days.size());
     }
-    return Found(series, true).take();
+    return Found(series).take();
 }
 
 py::array_t<Day> union_of_days(const std::vector<std::pair<Day, std::string_view>>& given) {
@@ -270,7 +268,7 @@ py::tuple place_files(const py::list& given, const DayArray& days) {
 void register_files(py::module_& module) {
     using namespace pybind11::literals;
     module.def("read_heads", &read_heads, "sources"_a);
-    module.def("read_files", &read_files, "sources"_a, "recipes"_a, "keep"_a);
+    module.def("read_files", &read_files, "sources"_a, "recipes"_a);
     module.def("pack_returns", &pack_returns, "days"_a, "funds"_a);
     module.def("union_of_days", &union_of_days, "sets"_a);
     module.def("place_files", &place_files, "shares"_a, "days"_a);

@@ -19,8 +19,10 @@ template <class T>
 using Adjacent = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using Codes = Adjacent<std::int32_t>;
 
+constexpr Index row_granule = 1 << 12;
+
 Workload over_rows(Index n_rows, double nanoseconds) {
-    return {n_rows, 1 << 12, 1 << 18, nanoseconds * static_cast<double>(n_rows)};
+    return {n_rows, row_granule, 1 << 18, nanoseconds * static_cast<double>(n_rows)};
 }
 
 template <class Step>
@@ -87,25 +89,26 @@ py::tuple pivot_rows(const Codes& fund, const Codes& date, const Adjacent<double
     const std::vector<Index> shape{n_periods, n_funds};
     const std::vector<Index> strides =
         cells.by_fund ? std::vector{size, size * n_periods} : std::vector{size * n_funds, size};
-    const auto all_rows = [&](const auto& test) {
-        std::atomic<bool> holds =
-            rows.size > 0 && test(rows, {0, std::min<Index>(rows.size, 64)}, cells);
-        run_over_rows(holds ? rows.size : 0, [&](Range range) {
-            if (holds && !test(rows, range, cells)) holds = false;
-        });
-        return holds.load();
-    };
-    if (rows.size == cells.size() && all_rows(in_order)) {
+    std::atomic<bool> ordered =
+        rows.size == cells.size() && in_order(rows, {0, std::min<Index>(rows.size, 64)}, cells);
+    run_over_rows(ordered ? rows.size : 0, [&](Range range) {
+        if (ordered && !in_order(rows, range, cells)) ordered = false;
+    });
+    if (ordered)
         return py::make_tuple(py::array_t<double>(shape, strides, rows.values, values), false);
-    }
+
     py::array_t<double> panel(shape, strides);
     double* const out = panel.mutable_data();
     std::atomic<Index> n_lost = 0;
-    if (all_rows(keeps_to_lines)) {
-        run_over_rows(rows.size,
-                      [&](Range range) { n_lost += fill_lines(rows, range, cells, out); });
-        return py::make_tuple(panel, n_lost > 0);
-    }
+    ordered = seems_in_lines(rows, row_granule, cells);
+    run_over_rows(ordered ? rows.size : 0, [&](Range range) {
+        const Filling filling = ordered ? fill_lines(rows, range, cells, out) : Filling::sound;
+        if (filling == Filling::out_of_order) ordered = false;
+        n_lost += filling == Filling::repeats;
+    });
+    if (ordered) return py::make_tuple(panel, n_lost > 0);
+
+    n_lost = 0;
     run_over_rows(cells.size(), [&](Range range) {
         std::fill(out + range.begin, out + range.end, std::numeric_limits<double>::quiet_NaN());
     });

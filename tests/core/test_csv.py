@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -75,3 +77,18 @@ def test_codes_hold_across_the_pieces_of_a_large_text(threads):
     assert texts == [f"a fund named {fund}" for fund in dict.fromkeys(funds)]
     assert [int(texts[code][13:]) for code in codes[0].tolist()] == funds
     assert read(text + "short", [True, False]) is None
+
+
+def test_digits_of_every_length_and_near_ties_are_rounded_correctly():
+    generator, texts = np.random.default_rng(2), []
+    for n_before in range(1, 19):
+        for n_after in range(24):
+            for digits in generator.integers(0, 10, (6, n_before + n_after)).astype(str):
+                texts.append("".join([*digits[:n_before], ".", *digits[n_before:]]))
+                texts.append("-0." + "0" * (n_before % 10) + "".join(digits))
+    for value in np.exp(generator.uniform(-14, 36, 2000)).tolist():
+        tie = (Decimal(value) + Decimal(math.nextafter(value, math.inf))) / 2
+        texts += [f"{Decimal(f'{tie:.{n}e}'):f}" for n in (16, 17, 18)]
+    texts += ["9999999999999999.999", "0.0000000000000000000", "4503599627370496.5"]
+    numbers = read("\n".join(texts), [False])[0][0]
+    assert numbers.tobytes() == np.array([float(text) for text in texts]).tobytes()

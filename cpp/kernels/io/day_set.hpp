@@ -36,6 +36,11 @@ struct DaySet {
         return result;
     }
 
+    Day last() const {
+        return n_words() == 0 ? first
+                              : first + 64 * n_words() - 1 - std::countl_zero(word(n_words() - 1));
+    }
+
     template <class Visit>
     void for_each(const Visit& visit) const {
         for (Index k = 0; k < n_words(); ++k) {

@@ -62,13 +62,24 @@ Placement::Placement(Days days, double* values)
 
 bool Placement::place(Index column, const DaySet& days, std::span<const double> values) const {
     double* const out = values_ + column * n_periods_;
-    std::fill_n(out, n_periods_, std::numeric_limits<double>::quiet_NaN());
+    const auto row_of = [&](Day day) {
+        const auto place = static_cast<std::size_t>(day - first_);
+        return place < rows_.size() ? Index{rows_[place]} : -1;
+    };
+    constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+    // Most funds have every day from their first to their last.
+    if (const Index first = values.empty() ? -1 : row_of(days.first);
+        first >= 0 && row_of(days.last()) == first + std::ssize(values) - 1) {
+        std::fill_n(out, first, missing);
+        std::fill(std::ranges::copy(values, out + first).out, out + n_periods_, missing);
+        return true;
+    }
+    std::fill_n(out, n_periods_, missing);
     std::size_t next = 0;
     bool fits = true;
     days.for_each([&](Day day) {
-        const auto place = static_cast<std::size_t>(day - first_);
-        if (place < rows_.size() && rows_[place] >= 0 && next < values.size()) [[likely]] {
-            out[rows_[place]] = values[next++];
+        if (const Index row = row_of(day); row >= 0 && next < values.size()) [[likely]] {
+            out[row] = values[next++];
         } else {
             fits = false;
         }

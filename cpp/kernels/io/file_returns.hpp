@@ -46,7 +46,7 @@ class Placement {
   public:
     Placement(Days days, double* values);
 
-    /// Writes the whole of a column, from a value for each of `days`. False if one has no row.
+    /// Writes the whole of a column, from a value for each of `days`, which must all have rows.
     bool place(Index column, const DaySet& days, std::span<const double> values) const;
 
   private:

@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace fundproof {
 namespace {
@@ -14,7 +15,9 @@ namespace {
            static_cast<std::size_t>(fund) < static_cast<std::size_t>(cells.n_funds);
 }
 
+/// -1 if a code is out of range.
 [[gnu::always_inline]] inline Index line_of(const LongRows& rows, Index row, const Cells& cells) {
+    if (!has_cell(rows.fund[row], rows.date[row], cells)) return -1;
     return cells.by_fund ? rows.fund[row] : cells.periods.data()[rows.date[row]];
 }
 
@@ -56,45 +59,56 @@ bool in_order(const LongRows& given, Range range, const Cells& given_cells) {
     return true;
 }
 
-bool keeps_to_lines(const LongRows& given, Range range, const Cells& given_cells) {
-    const LongRows rows = given;
-    const Cells cells = given_cells;
+bool seems_in_lines(const LongRows& rows, Index step, const Cells& cells) {
     Index last = 0;
-    for (Index row = std::max<Index>(range.begin - 1, 0); row < range.end; ++row) {
-        if (!has_cell(rows.fund[row], rows.date[row], cells)) return false;
-        const Index line = line_of(rows, row, cells);
-        if (line < last) return false;
-        last = line;
+    for (Index end = step; end - step < rows.size; end += step) {
+        const Index line = line_of(rows, std::min(end, rows.size) - 1, cells);
+        if (line < std::exchange(last, line)) return false;
     }
-    return true;
+    return rows.size > 0;
 }
 
-bool fill_lines(const LongRows& given, Range range, const Cells& given_cells, double* panel) {
+Filling fill_lines(const LongRows& given, Range range, const Cells& given_cells, double* panel) {
     const LongRows rows = given;
     const Cells cells = given_cells;
     const Index width = cells.by_fund ? cells.n_periods : cells.n_funds;
+    const Index last = line_of(rows, range.end - 1, cells);
     Index line = range.begin == 0 ? -1 : line_of(rows, range.begin - 1, cells), row = range.begin;
-    while (row < range.end && line_of(rows, row, cells) == line) ++row;
+    while (row > 0 && row < range.end && line_of(rows, row, cells) == line) ++row;
     const auto clear_to = [&](Index end) {
         std::fill(panel + (line + 1) * width, panel + end * width,
                   std::numeric_limits<double>::quiet_NaN());
         line = end - 1;
     };
     bool repeats = false;
-    while (row < range.end) {
-        clear_to(line_of(rows, row, cells) + 1);
+    const auto fill = [&](const std::int32_t* own, auto place_of) {
         double* const out = panel + line * width;
-        for (; row < rows.size && line_of(rows, row, cells) == line; ++row) {
-            double& cell =
-                out[cells.by_fund ? cells.periods.data()[rows.date[row]] : rows.fund[row]];
+        for (const std::int32_t code = own[row]; row < rows.size && own[row] == code; ++row) {
+            const Index place = place_of(row);
+            if (place < 0) return false;
             if (const double value = rows.values[row]; value == value) {
-                repeats |= cell == cell;
-                cell = value;
+                repeats |= out[place] == out[place];
+                out[place] = value;
             }
         }
+        return true;
+    };
+    const auto period_of = [&](Index k) {
+        return static_cast<std::size_t>(rows.date[k]) < cells.periods.size()
+                   ? Index{cells.periods.data()[rows.date[k]]}
+                   : -1;
+    };
+    const auto fund_of = [&](Index k) { return rows.fund[k] < width ? Index{rows.fund[k]} : -1; };
+    for (const Index first = line + 1; row < rows.size;) {
+        const Index next = line_of(rows, row, cells);
+        if (row >= range.end && (next != line || line < first)) break;
+        if (next < std::max(line, first) || next > last) return Filling::out_of_order;
+        clear_to(next + 1);
+        if (!(cells.by_fund ? fill(rows.fund, period_of) : fill(rows.date, fund_of)))
+            return Filling::out_of_order;
     }
     if (range.end == rows.size) clear_to(cells.size() / width);
-    return repeats;
+    return repeats ? Filling::repeats : Filling::sound;
 }
 
 Index scatter(const LongRows& given, Range range, const Cells& given_cells, double* panel) {

@@ -31,12 +31,17 @@ struct Cells {
 bool runs_by_fund(const LongRows& rows);
 /// Whether each of these rows is in the place of its cell.
 bool in_order(const LongRows& rows, Range range, const Cells& cells);
-/// Whether the lines of these rows never go back. A line is the cells that are adjacent: a fund's,
-/// or a period's.
-bool keeps_to_lines(const LongRows& rows, Range range, const Cells& cells);
-/// For rows that do so: fills the lines that start among these, and the empty ones before them,
-/// each while it is in the cache. Returns whether a cell got two values.
-bool fill_lines(const LongRows& rows, Range range, const Cells& cells, double* panel);
+
+/// A line is the cells that are adjacent: a fund's, or a period's. Whether the lines never go back,
+/// judging by the row before each multiple of `step`, and the last.
+bool seems_in_lines(const LongRows& rows, Index step, const Cells& cells);
+
+enum class Filling { sound, repeats, out_of_order };
+
+/// For a range between such multiples: fills the lines that start there, and the empty ones before
+/// them, each while it is in the cache. No other range writes to these.
+Filling fill_lines(const LongRows& rows, Range range, const Cells& cells, double* panel);
+
 /// For any rows: writes those values that are not NaN, and counts them. Threads may meet in a cell.
 Index scatter(const LongRows& rows, Range range, const Cells& cells, double* panel);
 Index count_known(const double* panel, Range cells);

@@ -11,6 +11,7 @@ from fundproof._io.folders.survey import Survey, SurveyedFile
 from fundproof._io.large_text import open_large_text
 from fundproof._io.options import Request
 from fundproof._io.parquet.dataset import open_parquet, parquet_among
+from fundproof._io.scratch import ScratchFile
 from fundproof._io.tables.listing import Entry, entries_of
 from fundproof._io.tables.unpacking import Member, members_of
 from fundproof._utils.diagnostics import warn_of_file
@@ -56,7 +57,8 @@ def open_files(
             return [large]
         if lone := _open_lone(entries[0], members := members_of(entries[0]), request, progress):
             return [lone]
-    found += Survey(request, progress).run(entries, members)
+    spare = stack.enter_context(closing(ScratchFile(scratch)))
+    found += Survey(request, spare, progress).run(entries, members)
     _tell_of_unreadable([file for file in found if isinstance(file, SurveyedFile)], len(found))
     return found
 

@@ -1,10 +1,8 @@
 """Keep the rows of a long table, which come in any order, until a batch of funds needs them."""
 
-import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +10,7 @@ from numpy.typing import NDArray
 
 from fundproof import _core
 from fundproof._data.long import Rows
+from fundproof._io.scratch import ScratchFile, Spilled
 from fundproof._utils.errors import InputError
 from fundproof._utils.system import memory_limit
 from fundproof._utils.types import Floats, Integers
@@ -33,8 +32,7 @@ def _columns(n_rows: int) -> Columns:
 
 
 class _Run(NamedTuple):
-    #: Or their place in the file.
-    rows: NDArray[np.uint8] | int
+    rows: NDArray[np.uint8] | Spilled
     first_group: int
     starts: Integers
 
@@ -43,16 +41,14 @@ class RowStore:
     """What does not fit in memory goes to a file in `scratch` that leaves no trace."""
 
     def __init__(self, scratch: Path | None) -> None:
-        self._scratch, self._room = scratch, _SHARE_OF_MEMORY * memory_limit()
+        self._file, self._room = ScratchFile(scratch), _SHARE_OF_MEMORY * memory_limit()
         #: The funds, dates and values that are not in a run yet.
         self._unsorted, self._n_unsorted = _columns(0), 0
         self._runs: list[_Run] = []
-        self._file: IO[bytes] | None = None
 
     def close(self) -> None:
         self._unsorted, self._runs = _columns(0), []
-        if self._file is not None:
-            self._file.close()
+        self._file.close()
 
     def room(self, n_rows: int) -> Columns:
         """For so many more rows, which are to be written at once."""
@@ -93,19 +89,14 @@ class RowStore:
         self._room -= rows.nbytes
         self._runs.append(_Run(rows if self._room >= 0 else self._spill(rows), first_group, starts))
 
-    def _spill(self, rows: NDArray[np.uint8]) -> int:
+    def _spill(self, rows: NDArray[np.uint8]) -> Spilled:
         try:
-            self._file = self._file or tempfile.TemporaryFile(buffering=0, dir=self._scratch)  # noqa: SIM115
-            place, left = self._file.seek(0, os.SEEK_END), rows.reshape(-1).data
-            while left:
-                left = left[self._file.write(left) :]
+            return self._file.put(rows)
         except OSError as error:
-            folder = self._scratch or tempfile.gettempdir()
             raise InputError(
-                f"the table does not fit in memory, and cannot be sorted in {folder}: "
+                f"the table does not fit in memory, and cannot be sorted in {self._file.folder}: "
                 f"{error.strerror}"
             ) from None
-        return place
 
     def _take(self, funds: range) -> Columns:
         first, stop = funds.start // _core.GROUP_SIZE, -(-funds.stop // _core.GROUP_SIZE)
@@ -114,13 +105,9 @@ class RowStore:
             skipped = max(first - first_group, 0)
             starts = all_starts[skipped : max(stop - first_group + 1, 0)]
             if len(starts) > 1:
-                own = self._read(rows, int(starts[0]), int(starts[-1]))
+                start, end = (_ROW_BYTES * starts[[0, -1]]).tolist()
+                own = (
+                    rows.read(start, end) if isinstance(rows, Spilled) else rows.ravel()[start:end]
+                )
                 parts.append((own, first_group + skipped, starts))
         return _core.take_sorted(parts, funds.start, funds.stop)
-
-    def _read(self, rows: NDArray[np.uint8] | int, start: int, stop: int) -> NDArray[np.uint8]:
-        if not isinstance(rows, int):
-            return rows[start:stop]
-        assert self._file is not None
-        self._file.seek(rows + start * _ROW_BYTES)
-        return np.frombuffer(self._file.read((stop - start) * _ROW_BYTES), np.uint8)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePath
@@ -21,6 +22,7 @@ from fundproof._io.folders.plain import FileReturns, Recipe
 from fundproof._io.folders.survey import Outcome, SurveyedFile, attempt, packed
 from fundproof._io.fund_files import Fund, log_files, refuse_unless_yields, renamed
 from fundproof._io.options import Request
+from fundproof._io.scratch import Spilled
 from fundproof._utils.diagnostics import Diagnostic, refusal, warn
 from fundproof._utils.errors import InputError
 from fundproof._utils.types import Data
@@ -121,21 +123,26 @@ def _finish(
     funds: FileFunds, columns: list[str], outcome: Outcome, request: Request, n_funds: int
 ) -> InputError | None:
     """Names and windows the returns that Python has converted."""
+    window, errors = request.window, outcome.errors or {}
+    if window == Window() and len(set(columns)) == len(columns):
+        funds.errors = {k: replace(error, funds=(funds.names[k],)) for k, error in errors.items()}
+        return None
     returns, labels = funds.returns, pd.Index(list(dict.fromkeys(columns)))
     days, values = returns.days, returns.panel(len(labels))
     table = Table("returns", values, False, date_index(days), labels, days, returns.frequency)
-    table = replace(table, source=funds.source, errors=outcome.errors, units_known=True)
+    table = replace(table, source=funds.source, errors=errors, units_known=True)
     if columns != funds.names:
         table = renamed(table, columns, funds.names)
     try:
-        table = request.window.cut(table, n_funds)
+        table = window.cut(table, n_funds)
     except InputError as error:
         if request.strict:
             raise
         return error
-    funds.errors = table.errors
-    if table.values is not values:
-        funds.returns = packed(table)
+    funds.errors, funds.returns = table.errors, packed(table)
+    if isinstance(returns.values, Spilled) and isinstance(kept := funds.returns.values, np.ndarray):
+        with suppress(OSError):
+            funds.returns = funds.returns.with_values(returns.values.file.put(kept))
     return None
 
 

@@ -136,7 +136,9 @@ class FileSet:
         shares, files, errors = [], self._files[first - 1 : stop], {}
         for file, start in zip(files, self._starts[first - 1 : stop].tolist(), strict=True):
             skipped, end = max(funds.start - start, 0), min(funds.stop - start, len(file.names))
-            returns = file.returns._replace(values=None) if anew and file.path else file.returns
+            returns = (
+                file.returns.with_values(None) if anew and file.path else file.returns.in_memory()
+            )
             shares.append((file.path, file.recipe, returns, skipped, end - skipped))
             for fund, error in file.errors.items():
                 if skipped <= fund < end:

@@ -18,6 +18,7 @@ from fundproof._data.long_columns import names_fund
 from fundproof._data.units import largest_typical_move
 from fundproof._io.data_file import DataFile, open_content
 from fundproof._io.options import Request
+from fundproof._io.scratch import Spilled
 from fundproof._io.shapes.base import PlainColumns
 from fundproof._io.shapes.cells import Cells
 from fundproof._io.shapes.long import LongTable
@@ -65,8 +66,8 @@ class FileReturns(NamedTuple):
     first_day: int
     #: A bit for each day from there.
     day_bits: bytes
-    #: Fund by fund. None if they are to be read again.
-    values: Floats | None
+    #: Fund by fund. None if the file is to be read again.
+    values: Floats | Spilled | None
     checksum: int
     #: Of the returns before they were compounded; -1 if the numbers are as they were written.
     frequency_code: int
@@ -74,7 +75,7 @@ class FileReturns(NamedTuple):
     whole_first: int
     whole_last: int
     #: Each fund's first and last day, if its returns were compounded.
-    lives: list[int]
+    lives: tuple[int, ...]
 
     @property
     def frequency(self) -> Frequency | None:
@@ -89,9 +90,18 @@ class FileReturns(NamedTuple):
     def days(self) -> Integers:
         return _core.union_of_days([(self.first_day, self.day_bits)])
 
+    def in_memory(self) -> "FileReturns":
+        if not isinstance(self.values, Spilled):
+            return self
+        return self.with_values(self.values.read().view(np.float64))
+
+    def with_values(self, values: Floats | Spilled | None) -> "FileReturns":
+        return self._replace(values=values)
+
     def panel(self, n_funds: int) -> Floats:
-        assert self.values is not None
-        return self.values.reshape(n_funds, self.n_rows).T
+        values = self.in_memory().values
+        assert isinstance(values, np.ndarray)
+        return values.reshape(n_funds, self.n_rows).T
 
 
 @dataclass(frozen=True)

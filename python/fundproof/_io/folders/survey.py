@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from fundproof import _core
 from fundproof._data.calendar import CODED_FREQUENCIES
@@ -20,6 +22,7 @@ from fundproof._io.folders.plain import (
     likely_names,
 )
 from fundproof._io.options import Request
+from fundproof._io.scratch import ScratchFile
 from fundproof._io.shapes.base import Numbers
 from fundproof._io.shapes.wide import WideTable
 from fundproof._io.tables.listing import Entry, stem_of
@@ -29,11 +32,11 @@ from fundproof._utils.errors import InputError
 from fundproof._utils.read_ahead import ahead
 from fundproof._utils.types import Progress
 
-#: Beyond so many values, a plain file is read again when its batch needs it.
+#: Values beyond so many wait on disk for their batch.
 KEPT_VALUES = 1 << 23
 #: The only column of a file that could not be opened. A fund under it is named for its file.
 UNKNOWN = "value"
-_FILES_AT_ONCE, _BYTES_AT_ONCE = 256, 16 << 20
+_FILES_AT_ONCE, _BYTES_AT_ONCE = 128, 16 << 20
 _MOST_THREADS = 8
 
 
@@ -47,7 +50,7 @@ class Outcome:
     #: If the core converted the numbers, and so has applied the window too.
     recipe: Recipe | None = None
     kinds: Collection[str | None] = ()
-    errors: DataErrors = field(default_factory=dict)
+    errors: DataErrors | None = None
     warnings: Sequence[Diagnostic] = ()
     problem: InputError | None = None
 
@@ -141,43 +144,70 @@ class _Place(NamedTuple):
         raise InputError(f"{self.name} changed while it was being read")
 
 
+_Parsed: TypeAlias = tuple[PlainLayout, FileReturns]
+
+
 class Survey:
-    def __init__(self, request: Request, progress: Progress) -> None:
-        self._request, self._progress = request, progress
+    def __init__(self, request: Request, scratch: ScratchFile, progress: Progress) -> None:
+        self._request, self._scratch, self._progress = request, scratch, progress
         self._layouts: dict[bytes, PlainLayout] = {}
         self._room = KEPT_VALUES
 
     def run(self, entries: Sequence[Entry], members: list[Member] | None = None) -> list[DataFile]:
         """`members` are those of a lone entry, if it has been unpacked."""
-        files: list[DataFile] = []
-        for start in range(0, len(entries), _FILES_AT_ONCE):
-            some = entries[start : start + _FILES_AT_ONCE]
-            places = [_Place(entry, entry.name, stem_of(entry.name)) for entry in some]
-            direct = [k for k, entry in enumerate(some) if entry.regular and members is None]
-            plain = self._read_plain([places[k] for k in direct], [some[k].path for k in direct])
-            found = {k: [file] for k, file in zip(direct, plain, strict=True) if file is not None}
-            others = {k: places[k] for k in range(len(some)) if k not in found}
-            for k, share, file in self._read_unpacked(others, members):
-                found.setdefault(k, []).append(file)
-                self._report((start + k + share) / len(entries))
-            files += [file for k in sorted(found) for file in found[k]]
-            self._report((start + len(some)) / len(entries))
+        starts, files = range(0, len(entries), _FILES_AT_ONCE), list[DataFile]()
+        groups = [entries[start : start + _FILES_AT_ONCE] for start in starts]
+        paths = ([e.path for e in group if e.regular and members is None] for group in groups)
+        # The core parses the next files while Python takes these in.
+        with closing(ahead(map(self._parsing, paths))) as parsed:
+            for start, group, results in zip(starts, groups, parsed, strict=True):
+                found: dict[int, list[DataFile]] = {}
+                others, plain = {}, iter(results)
+                for k, entry in enumerate(group):
+                    place = _Place(entry, entry.name, stem_of(entry.name))
+                    result = next(plain) if entry.regular and members is None else None
+                    if result is not None and (file := self._plain_file(place, *result)):
+                        found[k] = [self._keep(file)]
+                    else:
+                        others[k] = place
+                for k, share, file in self._read_unpacked(others, members):
+                    found.setdefault(k, []).append(self._keep(file))
+                    self._report((start + k + share) / len(entries))
+                files += [file for k in sorted(found) for file in found[k]]
+                self._report((start + len(group)) / len(entries))
         return files
+
+    def _keep(self, file: SurveyedFile) -> SurveyedFile:
+        outcome = file.outcome
+        if outcome.returns is None or not isinstance(values := outcome.returns.values, np.ndarray):
+            return file
+        self._room -= len(values)
+        if self._room < 0:
+            try:
+                outcome.returns = outcome.returns.with_values(self._scratch.put(values))
+            except OSError:  # Without room on disk, a file is read again if the core can do that.
+                if outcome.recipe is not None and file.plain_path is not None:
+                    outcome.returns = outcome.returns.with_values(None)
+        return file
 
     def _report(self, share: float) -> None:
         if self._progress is not None:
             self._progress(share)
 
-    def _read_plain(self, places: list[_Place], sources: list[Any]) -> list[DataFile | None]:
+    def _parsing(self, sources: list[Any]) -> Generator[list[_Parsed | None], None, None]:
+        """The layouts are found at once, and the core parses when it is asked for its one item."""
         layouts = [self._layout_of(*head) for head in _core.read_heads(sources)]
-        known = {k: layout for k, layout in enumerate(layouts) if layout is not None}
-        recipes = [layout.recipe for layout in known.values()]
-        results = _core.read_files([sources[k] for k in known], recipes, self._room > 0)
-        files: list[DataFile | None] = [None] * len(places)
-        for (k, layout), result in zip(known.items(), results, strict=True):
-            if result is not None:
-                files[k] = self._plain_file(places[k], layout, FileReturns(*result))
-        return files
+
+        def parse() -> Generator[list[_Parsed | None], None, None]:
+            known = {k: layout for k, layout in enumerate(layouts) if layout is not None}
+            recipes = [layout.recipe for layout in known.values()]
+            results = _core.read_files([sources[k] for k in known], recipes)
+            found: list[_Parsed | None] = [None] * len(sources)
+            for (k, layout), result in zip(known.items(), results, strict=True):
+                found[k] = None if result is None else (layout, FileReturns(*result))
+            yield found
+
+        return parse()
 
     def _layout_of(self, header: bytes, rows: bytes) -> PlainLayout | None:
         if (layout := self._layouts.get(header)) is None and rows:
@@ -190,7 +220,7 @@ class Survey:
 
     def _plain_file(
         self, place: _Place, layout: PlainLayout, returns: FileReturns
-    ) -> DataFile | None:
+    ) -> SurveyedFile | None:
         shape, names, stem = layout.sample.shape, layout.names, place.stem
         offer = Offer(shape.funds, shape.choices)
         if STEM in shape.choices:
@@ -201,7 +231,6 @@ class Survey:
             )
             offer = Offer(funds, choices)
         if returns.frequency_code >= 0:
-            self._room -= returns.n_rows * len(names)
             outcome = Outcome(returns, layout.description, layout.recipe)
         elif isinstance(shape, WideTable):
             file = replace(layout.sample, name=place.name)
@@ -218,7 +247,7 @@ class Survey:
 
     def _read_unpacked(
         self, places: dict[int, _Place], members: list[Member] | None
-    ) -> Iterator[tuple[int, float, DataFile]]:
+    ) -> Iterator[tuple[int, float, SurveyedFile]]:
         """Each file, with its entry's key and the share of that entry that is done."""
         waiting: list[_Unpacked] = []
         size, n_threads = 0, min(_core.max_threads(), _MOST_THREADS)
@@ -231,20 +260,22 @@ class Survey:
                     waiting, size = [], 0
         yield from self._read_contents(waiting)
 
-    def _read_contents(self, unpacked: list["_Unpacked"]) -> Iterator[tuple[int, float, DataFile]]:
+    def _read_contents(
+        self, unpacked: list["_Unpacked"]
+    ) -> Iterator[tuple[int, float, SurveyedFile]]:
         texts = {
             k: each.content.data
             for k, each in enumerate(unpacked)
             if isinstance(each.content, Content) and each.content.was_packed
         }
-        found = self._read_plain([unpacked[k].place for k in texts], list(texts.values()))
-        plain = dict(zip(texts, found, strict=True))
+        found = zip(texts, next(self._parsing(list(texts.values()))), strict=True)
+        plain = {k: self._plain_file(unpacked[k].place, *result) for k, result in found if result}
         for k, (key, share, place, content, warnings) in enumerate(unpacked):
             for diagnostic in warnings:
                 warn(diagnostic)
             yield key, share, plain.get(k) or self._read_carefully(place, content)
 
-    def _read_carefully(self, place: _Place, content: Content | InputError) -> DataFile:
+    def _read_carefully(self, place: _Place, content: Content | InputError) -> SurveyedFile:
         request = self._request
         try:
             if isinstance(content, InputError):

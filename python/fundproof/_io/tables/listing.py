@@ -5,6 +5,7 @@ import re
 import stat
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -80,7 +81,7 @@ def scan_folder(folder: Path, skipped: Collection[Path]) -> list[os.DirEntry[str
     left_out = {path.name for path in skipped if path.parent == real}
     try:
         with os.scandir(folder) as entries:
-            return sorted((e for e in entries if e.name not in left_out), key=lambda e: e.name)
+            return sorted([e for e in entries if e.name not in left_out], key=attrgetter("name"))
     except OSError as error:
         raise unreadable(str(folder), error) from None
 
@@ -115,4 +116,5 @@ def has_table_ending(name: str) -> bool:
 def stem_of(name: str) -> str:
     """Without folder and endings, for a fund that has no other name."""
     base = name[name.rfind("/") + 1 :]
-    return _ENDINGS.sub("", base) or base
+    stem = base.removesuffix(".csv")
+    return (_ENDINGS.sub("", stem) if "." in stem else stem) or base
