@@ -114,3 +114,18 @@ def test_a_wide_file_that_repeats_a_date_is_refused_with_the_line(rows, both_way
 
 def test_a_choice_between_columns_needs_all_the_rows(rows, both_ways):
     assert not both_ways(rows.assign(name=rows["fund"].str.upper()).to_csv(index=False))
+
+
+def test_a_checkpoint_of_format_1_knew_it_by_its_returns(rows, monkeypatch):
+    def stop_late(share):
+        if share > 0.7:
+            raise KeyboardInterrupt
+
+    Path("funds.csv").write_text(LAYOUTS["by date"](rows.assign(price=rows["price"].abs() + 50)))
+    funds, options = fp.scan_returns("funds.csv", values="prices"), {"batch_size": 30}
+    with pytest.raises(KeyboardInterrupt):
+        fp.score(funds, **options, checkpoint="kept", progress=stop_late)
+    manifest = Path("kept/checkpoint.json")
+    manifest.write_text(manifest.read_text().replace('"version": 2', '"version": 1'))
+    monkeypatch.setattr(large_text, "LEAST_BYTES", 0)
+    assert_frame_equal(fp.score(funds, **options, checkpoint="kept"), fp.score(funds))

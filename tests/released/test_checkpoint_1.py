@@ -1,7 +1,7 @@
 """Runs that were interrupted under checkpoint format 1 go on where they stopped.
 
-`checkpoint_1` holds two such runs, which `--strict` stopped after four funds, and the table that
-the same release gave without interruption.
+`checkpoint_1` holds three such runs, which were stopped after four funds, and the table that the
+same release gave without interruption.
 """
 
 import os
@@ -20,11 +20,14 @@ OPTIONS = (
 )
 
 
-@pytest.fixture(params=["csv", "parquet"])
+@pytest.fixture(params=["csv", "parquet", "folder"])
 def resume(request, tmp_path, monkeypatch, capsys):
     shutil.copytree(Path(__file__).with_name("checkpoint_1"), tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     os.utime("returns.parquet", ns=(10**18, 10**18))  # Part of its fingerprint.
+    Path("returns.folder").mkdir()
+    for name, column in pd.read_csv("returns.csv", index_col=0, dtype=str).items():
+        column.to_csv(f"returns.folder/{name}.csv")
     Path(f"from_{request.param}").rename("kept")
 
     def run(more=""):

@@ -94,9 +94,7 @@ def read_file_funds(
     for funds, problem, told in problems:
         if not told:
             warn_of_unreadable(funds.source, problem)
-        # A note goes wherever the scores go, so it does not tell where the file is kept.
-        cause = _cause(funds.source, problem).replace(funds.source, PurePath(funds.source).name)
-        funds.leave_out("unreadable_file", cause=cause)
+        funds.leave_out("unreadable_file", cause=_cause(funds.source, problem))
     _require_rows(files, [each.returns for _, each in sound if each.returns])
     if request.window.frequency is None and not request.strict:
         _leave_out_strays(files)
@@ -176,7 +174,9 @@ def _partial_periods(
 
 
 def _cause(source: str, problem: InputError) -> str:
-    return str(problem) if source in str(problem) else f"{source}: {problem}"
+    """A note goes wherever the scores go, so this does not tell where the file is kept."""
+    text = str(problem) if source in str(problem) else f"{source}: {problem}"
+    return text.replace(source, PurePath(source).name)
 
 
 def warn_of_unreadable(source: str, problem: InputError) -> None:

@@ -23,6 +23,6 @@ WARNINGS = {
     "other_holidays": "{source} lacks {days} that other files have; the return after such a day "
     "meets only one day of a benchmark or riskless series. Score the funds apart, or pass "
     "--frequency weekly or monthly (frequency= in Python)",
-    "file_left_out": "left out, as it cannot be read: {cause}",
+    "file_left_out": "{source} is left out, as it cannot be read: {cause}",
     "damaged_batch": "{source} is damaged, so its funds are scored again",
 }
