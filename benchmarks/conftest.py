@@ -23,7 +23,7 @@ def report(request):
 def race(benchmark, report):
     """`faster` and `yardsticks` map a name to a function and the factor that scales its time."""
 
-    def run(ours, *, faster=None, yardsticks=None, pause=0):
+    def run(ours, *, faster=None, yardsticks=None, pause=0, rounds=ROUNDS):
         rivals = (yardsticks or {}) | (faster or {})
         times = {name: [] for name in rivals}
 
@@ -32,7 +32,7 @@ def race(benchmark, report):
                 times[name].append(factor * timeit.timeit(function, number=1))
             time.sleep(pause)
 
-        benchmark.pedantic(ours, setup=time_rivals, rounds=ROUNDS, warmup_rounds=1)
+        benchmark.pedantic(ours, setup=time_rivals, rounds=rounds, warmup_rounds=1)
         seconds = benchmark.stats["median"]
         parts = [f"{1e3 * seconds:6.1f} ms"]
         for name in rivals:

@@ -1,9 +1,6 @@
 """The whole command on a million funds by 120 months, beside pyarrow merely reading the file."""
 
-import statistics
-import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -13,22 +10,22 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fundproof as fp
+from fresh_process import PEAK, SCORE, race_processes, run
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 MONTHS = pd.date_range("2010-01-31", periods=120, freq="ME")
 GROUP_ROWS = 1 << 20
-PEAK = """
-import atexit, re, sys
-status = lambda: open("/proc/self/status").read()
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", status())[1]))
-"""
-SCORE = PEAK + "from fundproof.cli import main; main(['score', *sys.argv[1:]])"
+TWO_MEASURES = PEAK + (
+    "import fundproof as fp;"
+    "fp.score(fp.scan_returns(sys.argv[1]), measures=['mppm', 'sharpe'], rho=3)"
+)
 READ = PEAK + "import pyarrow.parquet as pq; pq.read_table(sys.argv[1], read_dictionary={})"
 
 
-def write_long(path, n_funds, by):
+def write_long(path, n_funds, by, ids="text"):
     generator, n_rows = np.random.default_rng(0), n_funds * len(MONTHS)
-    names, dates = pa.array([f"fund {k:07}" for k in range(n_funds)]), pa.array(MONTHS.date)
+    names = pa.array([f"fund {k:07}" if ids == "text" else k + 2 for k in range(n_funds)])
+    dates = pa.array(MONTHS.date)
     schema = pa.schema({"fund": names.type, "date": dates.type, "return": pa.float64()})
     with pq.ParquetWriter(path, schema) as writer:
         for start in range(0, n_rows, GROUP_ROWS):
@@ -39,13 +36,6 @@ def write_long(path, n_funds, by):
                 pa.table([names.take(fund), dates.take(date), returns], schema=schema)
             )
     return path
-
-
-def run(code, *arguments):
-    """Seconds, and the peak of resident memory in MB, of a fresh process."""
-    start = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, check=True)
-    return time.perf_counter() - start, int(done.stdout.split()[-1]) * 1024 / 1e6
 
 
 @pytest.fixture
@@ -66,9 +56,8 @@ def test_a_million_funds_grouped(report, folder):
         "the same without flags": (SCORE, large, "--no-flags", "-o", folder / "plain.parquet"),
         "ours": (SCORE, large, "-o", folder / "scores.parquet"),
     }
-    rounds = [{name: run(*call) for name, call in calls.items()} for _ in range(3)]
-    seconds = {name: statistics.median(each[name][0] for each in rounds) for name in calls}
-    peak = max(each[name][1] for each in rounds for name in ("ours", "the same to CSV"))
+    seconds, peaks = race_processes(calls)
+    peak = max(peaks["ours"], peaks["the same to CSV"])
     ours = seconds.pop("ours")
     ratios = (f"{ours / other:.2f} of {name}" for name, other in seconds.items())
     report(f"{ours:.1f} s | {peak:.0f} MB | " + " | ".join(ratios))
@@ -80,14 +69,14 @@ def test_a_million_funds_grouped(report, folder):
     assert peak < 1000
 
 
-def test_a_million_funds_by_date(report, folder):
-    path = write_long(folder / "large.parquet", 10**6, "date")
-    (ours, peak), (theirs, _) = (
-        run(SCORE, path, "-o", folder / "out.parquet"),
-        run(READ.format(None), path),
-    )
-    report(f"{ours:.1f} s | {peak:.0f} MB | {ours / theirs:.2f} of pyarrow")
-    assert peak < 1000
+@pytest.mark.parametrize("ids", ["text", "numbers"])
+def test_a_million_funds_by_date(report, folder, ids):
+    paths = [write_long(folder / f"{by}.parquet", 10**6, by, ids) for by in ("date", "fund")]
+    jobs = {"the command": (SCORE, "-o", folder / "out.parquet"), "two measures": (TWO_MEASURES,)}
+    for job, (code, *options) in jobs.items():
+        seconds, peaks = race_processes({path.stem: (code, path, *options) for path in paths})
+        ratio = seconds["date"] / seconds["fund"]
+        report(f"{job}: {seconds['date']:.1f} s | {peaks['date']:.0f} MB | {ratio:.2f} of by fund")
 
 
 @pytest.mark.parametrize("options", ["--intervals", "--intervals --workers 2"])

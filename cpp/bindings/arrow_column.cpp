@@ -15,11 +15,9 @@ std::optional<Labels> labels_of(const arrow::Schema& schema, const arrow::Array&
         int width;
     };
     static constexpr Format formats[] = {
-        {"c", signed_whole, 1},   {"C", unsigned_whole, 1}, {"s", signed_whole, 2},
-        {"S", unsigned_whole, 2}, {"i", signed_whole, 4},   {"I", unsigned_whole, 4},
-        {"l", signed_whole, 8},   {"L", unsigned_whole, 8}, {"tdD", signed_whole, 4},
-        {"tdm", signed_whole, 8}, {"ts", signed_whole, 8},  {"u", text, 4},
-        {"U", text, 8},           {"vu", view, 16}};
+        {"c", whole, 1},  {"C", whole, 1}, {"s", whole, 2}, {"S", whole, 2},   {"i", whole, 4},
+        {"I", whole, 4},  {"l", whole, 8}, {"L", whole, 8}, {"tdD", whole, 4}, {"tdm", whole, 8},
+        {"ts", whole, 8}, {"u", text, 4},  {"U", text, 8},  {"vu", view, 16}};
     std::string_view name = schema.format;
     if (name.starts_with("ts")) name = "ts";  // Its unit and time zone follow.
     const Format* format = std::ranges::find(formats, name, &Format::name);

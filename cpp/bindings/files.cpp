@@ -42,7 +42,8 @@ class Recipes {
             field = given.attr(name).cast<T>();
         };
         Recipe recipe;
-        auto& [layout, conversion] = recipe;
+        FileLayout& layout = recipe.layout;
+        Conversion& conversion = recipe.conversion;
         take(layout.header, "header");
         take(layout.delimiter, "delimiter");
         take(layout.decimal, "decimal");

@@ -42,8 +42,7 @@ py::object encode_labels(NameCodes& known, const py::object& column, const py::o
             (kind != 'i' && kind != 'u')) {
             throw py::value_error("an array of labels must hold adjacent whole numbers");
         }
-        labels = {{kind == 'i' ? Labels::Kind::signed_whole : Labels::Kind::unsigned_whole,
-                   static_cast<int>(numbers.itemsize()), numbers.size(),
+        labels = {{Labels::Kind::whole, static_cast<int>(numbers.itemsize()), numbers.size(),
                    static_cast<const char*>(numbers.data())}};
     } else if (!(labels = arrow.emplace(column).labels())) {
         return py::none();

@@ -5,7 +5,6 @@
 #include <cstring>
 #include <span>
 #include <stdexcept>
-#include <type_traits>
 
 namespace fundproof {
 namespace {
@@ -19,27 +18,22 @@ T load(const char* cells, Index row) {
     return value;
 }
 
-/// Calls `use` with a function that gives a row's number.
+/// Calls `use` with a function that gives a row's number. Signs do not matter for telling them
+/// apart.
 template <class Use>
 void with_numbers(const Labels& labels, const Use& use) {
-    const auto of_type = [&]<class Signed>(Signed) {
-        const auto as = [&]<class T>(T) {
-            use([cells = labels.cells](Index row) {
-                return static_cast<std::uint64_t>(load<T>(cells, row));
-            });
-        };
-        labels.kind == Labels::Kind::signed_whole ? as(Signed{})
-                                                  : as(std::make_unsigned_t<Signed>{});
+    const auto of_type = [&]<class T>(T) {
+        use([cells = labels.cells](Index row) { return std::uint64_t{load<T>(cells, row)}; });
     };
     switch (labels.width) {
         case 1:
-            return of_type(std::int8_t{});
+            return of_type(std::uint8_t{});
         case 2:
-            return of_type(std::int16_t{});
+            return of_type(std::uint16_t{});
         case 4:
-            return of_type(std::int32_t{});
+            return of_type(std::uint32_t{});
         default:
-            return of_type(std::int64_t{});
+            return of_type(std::uint64_t{});
     }
 }
 
@@ -94,7 +88,7 @@ class Encoding::Coder {
     void encode(const Labels& labels, Range rows, Index first_row) {
         std::int32_t* const codes = encoding_.codes_ + first_row;
         if (labels.dictionary) return decode(labels, rows, first_row, codes);
-        if (labels.kind <= Labels::Kind::unsigned_whole && are_small(labels, rows))
+        if (labels.kind == Labels::Kind::whole && are_small(labels, rows))
             return decode(labels, rows, first_row, codes);
         with_names(labels, [&](auto name_of) {
             for (Index start = rows.begin; start < rows.end; start += block_rows) {
@@ -148,7 +142,7 @@ class Encoding::Coder {
             const auto [key, text] = name_of(row);
             const std::int32_t code = codes[row] = std::max(finder.slots[finder.home(key)], 0);
             left.data()[n_left] = row;
-            n_left += !(finder.keys[code] == key) | (text.size() > Key::longest_whole);
+            n_left += int{finder.keys[code] != key} | int{text.size() > Key::longest_whole};
         }
         for (const Index row : std::span(left.data(), left.data() + n_left)) {
             codes[row] = code_of(name_of(row), first_row + row, codes[row]);

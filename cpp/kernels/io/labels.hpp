@@ -10,7 +10,7 @@ namespace fundproof {
 
 /// A stretch of a column of funds or dates, in one of Arrow's layouts. None is null.
 struct Labels {
-    enum class Kind { signed_whole, unsigned_whole, text, view };
+    enum class Kind { whole, text, view };
 
     Kind kind;
     /// The bytes of a number, or of an offset into the text.
