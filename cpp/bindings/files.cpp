@@ -111,9 +111,10 @@ struct Found {
 };
 
 template <class Read>
-void for_each_file(Index n_files, double nanoseconds, const Read& read) {
+void for_each_file(Index n_files, double nanoseconds, const py::object& progress,
+                   const Read& read) {
     const Workload workload{n_files, 1, 4, nanoseconds * static_cast<double>(n_files)};
-    run_released(workload, py::none(), [&](Worker& worker) {
+    run_released(workload, progress, [&](Worker& worker) {
         FileReader reader;
         for (Range files{}; worker.next(files);) {
             for (Index k = files.begin; k < files.end; ++k)
@@ -126,17 +127,18 @@ py::list read_heads(const py::list& given) {
     std::vector<FileSource> sources;
     for (const auto source : given) sources.push_back(source_of(source));
     std::vector<std::pair<std::string, std::string>> heads(sources.size());
-    for_each_file(std::ssize(sources), head_nanoseconds, [&](FileReader& reader, std::size_t k) {
-        for (const std::size_t size : {usual_head, longest_head}) {
-            if (!reader.load(sources[k], size)) return;
-            const std::string_view text = reader.text.view();
-            const auto [header, sample] = find_head(reader.text, text.size() < size);
-            if (sample > 0)
-                heads[k] = {std::string(text.substr(0, header)),
-                            std::string(text.substr(header, sample - header))};
-            if (sample > 0 || text.size() < size) return;
-        }
-    });
+    for_each_file(std::ssize(sources), head_nanoseconds, py::none(),
+                  [&](FileReader& reader, std::size_t k) {
+                      for (const std::size_t size : {usual_head, longest_head}) {
+                          if (!reader.load(sources[k], size)) return;
+                          const std::string_view text = reader.text.view();
+                          const auto [header, sample] = find_head(reader.text, text.size() < size);
+                          if (sample > 0)
+                              heads[k] = {std::string(text.substr(0, header)),
+                                          std::string(text.substr(header, sample - header))};
+                          if (sample > 0 || text.size() < size) return;
+                      }
+                  });
     py::list result;
     for (const auto& [header, rows] : heads) {
         result.append(py::make_tuple(py::bytes(header), py::bytes(rows)));
@@ -144,22 +146,24 @@ py::list read_heads(const py::list& given) {
     return result;
 }
 
-py::list read_files(const py::list& given, const py::list& given_recipes) {
+py::list read_files(const py::list& given, const py::list& given_recipes,
+                    const py::object& progress) {
     Recipes known;
     std::vector<std::pair<FileSource, const Recipe*>> files;
     for (std::size_t k = 0; k < given.size(); ++k) {
         files.emplace_back(source_of(given[k]), known.of(given_recipes[k]));
     }
     std::vector<std::optional<Found>> found(files.size());
-    for_each_file(std::ssize(files), file_nanoseconds, [&](FileReader& reader, std::size_t k) {
-        const auto& [source, recipe] = files[k];
-        if (!reader.parse(source, recipe->layout)) return;
-        if (convert(reader.series, recipe->conversion, reader.history)) {
-            found[k].emplace(reader.series).history = reader.history;
-        } else if (read_plain_file(reader.text, recipe->layout, reader.series)) {
-            found[k].emplace(reader.series);
-        }
-    });
+    for_each_file(std::ssize(files), file_nanoseconds, progress,
+                  [&](FileReader& reader, std::size_t k) {
+                      const auto& [source, recipe] = files[k];
+                      if (!reader.parse(source, recipe->layout)) return;
+                      if (convert(reader.series, recipe->conversion, reader.history)) {
+                          found[k].emplace(reader.series).history = reader.history;
+                      } else if (read_plain_file(reader.text, recipe->layout, reader.series)) {
+                          found[k].emplace(reader.series);
+                      }
+                  });
     py::list result;
     for (auto& each : found) result.append(each ? py::object(each->take()) : py::none());
     return result;
@@ -257,7 +261,7 @@ py::tuple place_files(const py::list& given, const DayArray& days) {
     std::atomic<Index> changed = -1;
     const double nanoseconds =
         static_cast<double>(values.size()) / static_cast<double>(shares.size() + 1);
-    for_each_file(std::ssize(shares), 4 * nanoseconds + head_nanoseconds,
+    for_each_file(std::ssize(shares), 4 * nanoseconds + head_nanoseconds, py::none(),
                   [&](FileReader& reader, std::size_t k) {
                       if (!shares[k].place(panel, reader)) changed = static_cast<Index>(k);
                   });
@@ -269,7 +273,7 @@ py::tuple place_files(const py::list& given, const DayArray& days) {
 void register_files(py::module_& module) {
     using namespace pybind11::literals;
     module.def("read_heads", &read_heads, "sources"_a);
-    module.def("read_files", &read_files, "sources"_a, "recipes"_a);
+    module.def("read_files", &read_files, "sources"_a, "recipes"_a, "progress"_a);
     module.def("pack_returns", &pack_returns, "days"_a, "funds"_a);
     module.def("union_of_days", &union_of_days, "sets"_a);
     module.def("place_files", &place_files, "shares"_a, "days"_a);

@@ -1,10 +1,14 @@
 """Folders and archives: batches, checkpoints, workers, and the files that cannot be read."""
 
 import gzip
+import io
 import logging
+import os
 import shutil
+import sys
 import warnings
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +21,7 @@ import fundproof as fp
 from fundproof._data import source
 from fundproof._io import scratch
 from fundproof._io.folders import file_set, survey
+from fundproof._utils.read_ahead import ahead, stop_if_unwanted
 from fundproof.cli import main
 
 N_FILES = 24
@@ -209,6 +214,50 @@ def test_a_few_files_of_another_frequency_get_notes(prices):
         score(errors="raise")
     with pytest.raises(fp.InputError, match="no common periods"):
         score(["funds/F00.csv", "funds/F01.csv", "funds/weekly.csv"])
+
+
+def test_files_that_do_not_suit_the_options_are_refused_unless_they_are_few(prices):
+    prices["F00"].resample("ME").last().rename("Close").to_csv("funds/monthly.csv")
+    table, _ = score(scan={"frequency": "weekly"})
+    assert table["note"]["monthly"].startswith("a file that does not suit the options: monthly.csv")
+    with pytest.raises(fp.InputError, match="cannot be made weekly"):
+        score(["funds/F00.csv", "funds/monthly.csv"], scan={"frequency": "weekly"})
+
+
+def test_a_lone_sound_file_is_still_named_for_its_file(prices):
+    Path("broken.csv").touch()
+    table, _ = score(["funds/F00.csv", "broken.csv"], scan={"columns": "Close"})
+    assert table.index.tolist() == ["F00", "broken"]
+
+
+def test_a_failed_pipe_stops_the_run(prices, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO()))
+    with pytest.raises(fp.InputError, match="standard input has no rows"):
+        score(["funds", "-"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_need_not_be_valid_text(prices):
+    Path("funds/F23.csv").rename(os.fsdecode(b"funds/caf\xe9.csv"))
+    Path(os.fsdecode(b"funds/th\xe9.csv")).touch()
+    table, _ = score()
+    assert table["n_obs"][["caf\\xe9", "th\\xe9"]].tolist() == [prices["F23"].count() - 1, 0]
+    assert command("score", "funds", "-o", "out.parquet") == 0
+
+
+def test_digits_in_place_of_a_date_do_not_hang_the_folder(prices):
+    Path("funds/odd.csv").write_text(Path("funds/F00.csv").read_text() + "1" * 60 + "x,5\n")
+    assert "is not a date" in score()[0]["note"]["odd"]
+
+
+def test_a_thread_that_is_no_longer_waited_for_stops():
+    def endless():
+        yield 1
+        while True:
+            stop_if_unwanted()
+
+    with closing(ahead([endless()])) as items:
+        assert next(items) == 1
 
 
 def stop_late(share):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -257,3 +258,15 @@ def test_a_long_table_that_looks_wide_is_refused(path, wide, rows, kind, folders
     with pytest.raises(fp.InputError, match=r"rows for 30 dates.*--long"):
         read_numbers([path])
     check(path, wide.rename(columns=lambda name: name[2:]), long=("wficn", "date", "return"))
+
+
+@pytest.mark.parametrize("coded", [True, False])
+def test_funds_and_dates_may_be_string_views(rows, wide, path, coded):
+    table = pa.table(pl.from_pandas(rows.astype({"date": str})))
+    assert table["fund"].type == pa.string_view()
+    try:
+        pq.write_table(table, path, use_dictionary=coded)
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this pyarrow cannot write views")
+    check(path, wide)
+    assert_array_equal(fp.mppm(table.to_pandas(types_mapper=pd.ArrowDtype)), fp.mppm(wide))

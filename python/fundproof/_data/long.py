@@ -158,7 +158,8 @@ def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]
     elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
         numbers = np.ascontiguousarray(column.to_numpy())
         found = _core.NameCodes().encode(numbers.view(f"i{numbers.itemsize}"))
-    elif isinstance(array, pd.arrays.ArrowExtensionArray):
+    elif isinstance(array, pd.arrays.ArrowExtensionArray) and "view" not in str(column.dtype):
+        # Arrow cannot pick rows from views.
         found = _core.NameCodes().encode(array.__arrow_array__())
     else:
         found = None

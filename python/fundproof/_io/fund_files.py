@@ -66,7 +66,8 @@ def choose_funds(
         funds, named = {}, cache(partial(name_funds, files, taken))
         for column in dict.fromkeys(columns):
             having = [file for file in files if column in file.shape.choices]
-            if len(having) > 1:
+            nameless = _NO_NAME.fullmatch(plain(column)) and any(f.unreadable for f in files)
+            if len(having) > 1 or (having and nameless):
                 for file in (f for f in files if f.unreadable or column in f.shape.choices):
                     name = file.stem if len(columns) == 1 else f"{file.stem} {column}"
                     funds[name if name not in funds else f"{file.name} {column}"] = Fund(

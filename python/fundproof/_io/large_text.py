@@ -48,11 +48,11 @@ def open_large_text(
     entry: Entry, options: ReadOptions, scratch: Path | None, progress: Progress
 ) -> DataFile | None:
     """Its shape is a `Dataset`, which is to be closed."""
-    path = Path(entry.name)
+    path = Path(entry.given)
     try:
         if not entry.regular or (size := path.stat().st_size) < LEAST_BYTES:
             return None
-        known = fingerprint([entry.name])
+        known = fingerprint(entry.paths)
         with path.open("rb") as stream:
             sample, skipped = _open_sample(stream, size, entry.name, options)
             reader = _TextFunds(sample, scratch)

@@ -1,12 +1,20 @@
 """Overlap reading with the work on what was read."""
 
+import threading
 from collections import deque
 from collections.abc import Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
+_reader = threading.local()
+
+
+def stop_if_unwanted(_: float = 0.0) -> None:
+    """For a long step of a stream, as Ctrl-C reaches only the thread that waits for it."""
+    if (unwanted := getattr(_reader, "unwanted", None)) is not None and unwanted.is_set():
+        raise CancelledError
 
 
 def ahead(
@@ -18,7 +26,10 @@ def ahead(
     """
     waiting = iter(streams)
     started: deque[tuple[Generator[_Item, None, None], Future[_Item | None]]] = deque()
-    readers = ThreadPoolExecutor(n_threads)
+    unwanted = threading.Event()
+    readers = ThreadPoolExecutor(
+        n_threads, initializer=setattr, initargs=(_reader, "unwanted", unwanted)
+    )
     try:
         while True:
             for stream in islice(waiting, n_threads + 1 - len(started)):
@@ -32,6 +43,7 @@ def ahead(
                 started[0] = stream, readers.submit(next, stream, None)
                 yield item
     finally:
+        unwanted.set()
         readers.shutdown(cancel_futures=True)
         for stream, _ in started:
             stream.close()

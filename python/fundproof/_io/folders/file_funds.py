@@ -69,34 +69,36 @@ def read_file_funds(
             raise outcome.problem
         found.append(outcome)
     sound = [(file, each) for file, each in zip(chosen, found, strict=True) if not each.problem]
+    if not sound and found[0].problem is not None:
+        raise found[0].problem
     refuse_unless_yields(request, (each.kinds for _, each in sound))
     log_files([(file.name, each.description) for file, each in sound])
 
-    n_funds, files, problems = sum(map(len, chosen.values())), [], []
-    notices = _partial_periods(chosen, found, request.window, n_funds)
+    window, n_funds = request.window, sum(map(len, chosen.values()))
+    files, unsuited = list[FileFunds](), list[InputError]()
+    notices = _partial_periods(chosen, found, window, n_funds)
     for k, ((file, own), outcome) in enumerate(zip(chosen.items(), found, strict=True)):
         funds = FileFunds(file.name, list(own), outcome.returns or _NO_ROWS, {})
-        problem = outcome.problem
-        if outcome.recipe is not None:
+        if outcome.problem is not None:
+            if not file.unreadable:  # Those have had their warning.
+                warn_of_unreadable(file.name, outcome.problem)
+            funds.leave_out("unreadable_file", cause=_cause(file.name, outcome.problem))
+        elif outcome.recipe is not None:
             if isinstance(file, SurveyedFile) and file.plain_path is not None:
                 funds.path, funds.recipe = file.plain_path, outcome.recipe
             if k in notices:
                 warn(notices[k])
-        elif problem is None:
-            problem = _finish(
-                funds, [fund.column for fund in own.values()], outcome, request, n_funds
-            )
-        if problem is not None:
-            problems.append((funds, problem, file.unreadable))
+        else:
+            try:
+                _finish(funds, [fund.column for fund in own.values()], outcome, window, n_funds)
+            except InputError as error:
+                unsuited.append(error)
+                funds.leave_out("unsuitable_file", cause=_cause(file.name, error))
         files.append(funds)
-    if len(problems) == len(files):
-        raise problems[0][1]
-    for funds, problem, told in problems:
-        if not told:
-            warn_of_unreadable(funds.source, problem)
-        funds.leave_out("unreadable_file", cause=_cause(funds.source, problem))
+        if len(unsuited) > (not request.strict) * _STRAY_SHARE * len(chosen):
+            raise unsuited[0]
     _require_rows(files, [each.returns for _, each in sound if each.returns])
-    if request.window.frequency is None and not request.strict:
+    if window.frequency is None and not request.strict:
         _leave_out_strays(files)
     if request.strict and (errors := next((f.errors for f in files if f.errors), None)):
         raise refusal(errors[min(errors)])
@@ -118,30 +120,24 @@ def _outcome(
 
 
 def _finish(
-    funds: FileFunds, columns: list[str], outcome: Outcome, request: Request, n_funds: int
-) -> InputError | None:
+    funds: FileFunds, columns: list[str], outcome: Outcome, window: Window, n_funds: int
+) -> None:
     """Names and windows the returns that Python has converted."""
-    window, errors = request.window, outcome.errors or {}
+    errors = outcome.errors or {}
     if window == Window() and len(set(columns)) == len(columns):
         funds.errors = {k: replace(error, funds=(funds.names[k],)) for k, error in errors.items()}
-        return None
+        return
     returns, labels = funds.returns, pd.Index(list(dict.fromkeys(columns)))
     days, values = returns.days, returns.panel(len(labels))
     table = Table("returns", values, False, date_index(days), labels, days, returns.frequency)
     table = replace(table, source=funds.source, errors=errors, units_known=True)
     if columns != funds.names:
         table = renamed(table, columns, funds.names)
-    try:
-        table = window.cut(table, n_funds)
-    except InputError as error:
-        if request.strict:
-            raise
-        return error
+    table = window.cut(table, n_funds)
     funds.errors, funds.returns = table.errors, packed(table)
     if isinstance(returns.values, Spilled) and isinstance(kept := funds.returns.values, np.ndarray):
         with suppress(OSError):
             funds.returns = funds.returns.with_values(returns.values.file.put(kept))
-    return None
 
 
 def _partial_periods(

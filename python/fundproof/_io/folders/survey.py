@@ -29,7 +29,7 @@ from fundproof._io.tables.listing import Entry, stem_of
 from fundproof._io.tables.unpacking import Content, Member, members_of
 from fundproof._utils.diagnostics import Diagnostic, collecting, warn
 from fundproof._utils.errors import InputError
-from fundproof._utils.read_ahead import ahead
+from fundproof._utils.read_ahead import ahead, stop_if_unwanted
 from fundproof._utils.types import Progress
 
 #: Values beyond so many wait on disk for their batch.
@@ -164,7 +164,7 @@ class Survey:
                 found: dict[int, list[DataFile]] = {}
                 others, plain = {}, iter(results)
                 for k, entry in enumerate(group):
-                    place = _Place(entry, entry.name, stem_of(entry.name))
+                    place = _Place(entry, name := entry.name, stem_of(name))
                     result = next(plain) if entry.regular and members is None else None
                     if result is not None and (file := self._plain_file(place, *result)):
                         found[k] = [self._keep(file)]
@@ -201,7 +201,7 @@ class Survey:
         def parse() -> Generator[list[_Parsed | None], None, None]:
             known = {k: layout for k, layout in enumerate(layouts) if layout is not None}
             recipes = [layout.recipe for layout in known.values()]
-            results = _core.read_files([sources[k] for k in known], recipes)
+            results = _core.read_files([sources[k] for k in known], recipes, stop_if_unwanted)
             found: list[_Parsed | None] = [None] * len(sources)
             for (k, layout), result in zip(known.items(), results, strict=True):
                 found[k] = None if result is None else (layout, FileReturns(*result))
@@ -282,7 +282,7 @@ class Survey:
                 raise content
             file = open_content(content, place.entry.paths, request.options)
         except InputError as error:
-            if request.strict:
+            if request.strict or not place.entry.path:  # What feeds a pipe may have failed.
                 raise
             failed = Outcome(problem=_bare(error))
             return SurveyedFile(place, Offer([UNKNOWN], ()), [], failed, request)

@@ -4,6 +4,7 @@ The core finds the distinct labels, and only those are ever looked at here.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,6 +53,11 @@ class _Labels:
         return out
 
 
+def _takeable(array: Any) -> Any:
+    """Arrow cannot pick rows from views."""
+    return array.cast(pa.large_string()) if pa.types.is_string_view(array.type) else array
+
+
 def _decoded(array: Any) -> Any:
     return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
 
@@ -69,7 +75,7 @@ class FundCodes:
         self._type = pa.string()
 
     def encode(self, array: Any, where: Where, out: Codes | None = None) -> Codes:
-        out = np.empty(len(array), np.int32) if out is None else out
+        array, out = _takeable(array), np.empty(len(array), np.int32) if out is None else out
         refuse_blanks(array, "fund", where)
         self._type = kind = _plain_type(array)
         if pa.types.is_string(kind) or pa.types.is_large_string(kind):
@@ -94,7 +100,8 @@ class FundCodes:
         """As they are to be shown, and as text."""
         names = text_labels(self._names)
         if typed and is_number(self._type):
-            return pd.Index(pa.array(names).cast(self._type).to_pandas()), names
+            with suppress(pa.ArrowInvalid):  # Earlier files had another type.
+                return pd.Index(pa.array(names).cast(self._type).to_pandas()), names
         return names, names
 
 
@@ -123,7 +130,7 @@ class DateCodes:
         self._complete = False
 
     def encode(self, array: Any, where: Where, out: Codes | None = None) -> Codes:
-        out = np.empty(len(array), np.int32) if out is None else out
+        array, out = _takeable(array), np.empty(len(array), np.int32) if out is None else out
         refuse_blanks(array, "date", where)
         if pa.types.is_nested(kind := _plain_type(array)):
             raise InputError(f"{where(0)}: the dates are {kind}")

@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from operator import attrgetter
@@ -18,16 +19,23 @@ _CLUTTER = re.compile(r"\.|~\$|(readme|licen[sc]e)\b", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
-    #: For messages.
-    name: str
-    #: Absolute, and without links; empty for standard input.
+    #: As the user would name it; empty for standard input.
+    given: str
+    #: Absolute, and without links.
     path: str
     #: It can be read twice, as a pipe cannot.
     regular: bool
 
     @property
+    def name(self) -> str:
+        """For messages and funds. A file's name need not be valid text."""
+        if self.given.isascii():
+            return self.given or "standard input"
+        return os.fsencode(self.given).decode(sys.getfilesystemencoding(), "backslashreplace")
+
+    @property
     def paths(self) -> list[str]:
-        return [self.name] if self.path else []
+        return [self.given] if self.given else []
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -44,7 +52,7 @@ def entries_of(paths: Iterable[Path], skipped: Collection[Path]) -> list[Entry]:
     for path in paths:
         name = str(path)
         if path == STANDARD_INPUT:
-            entries.append(Entry("standard input", "", False))
+            entries.append(Entry("", "", False))
             continue
         try:
             mode = os.stat(name).st_mode  # noqa: PTH116

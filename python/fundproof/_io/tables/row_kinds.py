@@ -16,12 +16,14 @@ _DATE_HEADER = re.compile(
 )
 _START_HEADER = re.compile(r"((period|date)[ _]?)?(start|begin(ning)?|from)([ _]?date)?")
 _SUMMARY = re.compile(
-    r"((grand|sub|annual\w*|ann|cumulative|since|last|\d\d?)\W*)*"
+    r"((grand|sub|annual\w*|ann|cumulative|since|last|\d)\W*)*"
     r"(totals?|sum|summe|gesamt|osszesen|mean|average|avg|median|min(imum)?|max(imum)?|count|n"
     r"|std\W*(dev\w*)?|st\W*dev|standard deviation|sd|variance|vol(atility)?|sharpe|skew\w*"
     r"|kurt\w*|[ymqi]td|cagr|inception|cumulative|annuali[sz]ed|y(ea)?rs?|months|obs\w*|rows"
     r"|id|code|fees?|weights?)(\W*(returns?|ratio|drawdown|p\W*a))?\W*"
 )
+# The pattern can take very long to refuse a longer text.
+_LONGEST_SUMMARY = 64
 _COMPACT_DATE = re.compile(r"\s*\d{6}(\d\d)?\s*")
 _DATE_AMONG_FIRST = 30
 
@@ -83,7 +85,8 @@ def resembles_data(row: list[str], date_column: int) -> bool:
 
 
 def is_summary(row: list[str]) -> bool:
-    return bool(_SUMMARY.fullmatch(plain(label(row))))
+    text = plain(label(row))
+    return len(text) <= _LONGEST_SUMMARY and bool(_SUMMARY.fullmatch(text))
 
 
 def is_worded(row: list[str], date_column: int) -> bool:

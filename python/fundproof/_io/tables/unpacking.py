@@ -15,6 +15,7 @@ from typing import IO, NamedTuple
 from fundproof._io.tables import limits
 from fundproof._io.tables.listing import Entry, stem_of, tables_among, unreadable
 from fundproof._utils.errors import InputError
+from fundproof._utils.read_ahead import stop_if_unwanted
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\0": "lzma"}
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -65,7 +66,7 @@ def _read(entry: Entry, size: int = -1) -> bytes:
             raise InputError("standard input is closed")
         return _read_within_limit(sys.stdin.buffer, entry.name)
     try:
-        with Path(entry.name).open("rb") as file:
+        with Path(entry.given).open("rb") as file:
             return file.read(size) if entry.regular else _read_within_limit(file, entry.name)
     except OSError as error:
         raise unreadable(entry.name, error) from None
@@ -129,6 +130,7 @@ def _decompress(data: bytes, module: str, name: str) -> bytes:
 def _read_within_limit(stream: IO[bytes], name: str) -> bytes:
     whole, unbroken = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK):
+        stop_if_unwanted()
         whole.write(chunk)
         _check_size(whole.tell(), name)
         unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)

@@ -9,6 +9,7 @@ ERRORS = {
     "price_after_zero": "a price of {price:g} {when}, which follows a price of zero",
     "other_units": "a record that " + _UNITS,
     "unreadable_file": "a file that cannot be read: {cause}",
+    "unsuitable_file": "a file that does not suit the options: {cause}",
     "stray_frequency": "{own} dates, while most files are {usual}: score it apart, or compound all "
     "with --frequency {longest} (frequency= in Python)",
 }
