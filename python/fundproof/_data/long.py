@@ -158,8 +158,11 @@ def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]
     elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuM":
         numbers = np.ascontiguousarray(column.to_numpy())
         found = _core.NameCodes().encode(numbers.view(f"i{numbers.itemsize}"))
-    elif isinstance(array, pd.arrays.ArrowExtensionArray) and "view" not in str(column.dtype):
-        # Arrow cannot pick rows from views.
+    elif isinstance(array, pd.arrays.ArrowExtensionArray) and "binary" not in str(column.dtype):
+        if str(column.dtype).startswith(
+            "string_view"
+        ):  # Neither Arrow nor pandas can do much with those.
+            return encode(pd.Index(array.__arrow_array__().cast("large_string").to_pandas()))
         found = _core.NameCodes().encode(array.__arrow_array__())
     else:
         found = None
