@@ -15,7 +15,8 @@ import pandas as pd
 from fundproof import InputError
 from fundproof._data.window import Window
 from fundproof._io.folders.file_funds import read_file_funds
-from fundproof._io.folders.survey import Survey, _Place
+from fundproof._io.folders.survey import Survey
+from fundproof._io.folders.surveyed import Place
 from fundproof._io.fund_files import Fund
 from fundproof._io.options import ReadOptions, Request
 from fundproof._io.tables.listing import Entry
@@ -111,7 +112,7 @@ def _facts(file, request):
 
 def check(earlier, data, request):
     """Whether the core took `data`, after a file whose layout it may share."""
-    survey, place = Survey(request, None, None), _Place(Entry("x.csv", "", False), "x.csv", "x")
+    survey, place = Survey(request, None, None), Place(Entry("x.csv", "", False), "x.csv", "x")
     parsed = next(survey._parsing([earlier, data]))[1]
     if parsed is None or (plain := survey._plain_file(place, *parsed)) is None:
         return False

@@ -1,5 +1,6 @@
 """Folders and archives: batches, checkpoints, workers, and the files that cannot be read."""
 
+import bz2
 import gzip
 import io
 import logging
@@ -88,7 +89,8 @@ def test_plain_files_need_no_careful_reading(prices, monkeypatch):
     with zipfile.ZipFile("funds.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(Path("funds").iterdir()):
             archive.write(path)
-            Path(f"{path}.gz").write_bytes(gzip.compress(path.read_bytes()))
+            library, ending = (gzip, "gz") if path.stem < "F12" else (bz2, "bz2")
+            Path(f"{path}.{ending}").write_bytes(library.compress(path.read_bytes(), 1))
             path.unlink()
     for path in ("funds.zip", "funds", sorted(Path("funds").iterdir())):
         assert_same(score(path)[0], fp.score(returns_of(prices)))

@@ -46,12 +46,9 @@ class FundData:
     dataset: Dataset | None = None
     #: If they come in batches: something that changes when they do.
     fingerprint: str | None = None
+    from_parquet: bool = False
     #: Of the Parquet files whose periods were matched.
     matched: list[Calendar] = field(default_factory=list)
-
-    @property
-    def from_parquet(self) -> bool:
-        return self.dataset is not None and self.dataset.description.startswith("Parquet")
 
     @property
     def table(self) -> Table:
@@ -115,6 +112,7 @@ def load(
             [fund.column for fund in taken],
             dataset,
             known_by,
+            dataset is not None and opened.files[0].cells is None,
             [f.shape.matched for f in files if isinstance(f.shape, Dataset) and f.shape.matched],
         )
 

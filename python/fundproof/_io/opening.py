@@ -7,7 +7,8 @@ from pathlib import Path
 from fundproof._io.data_file import DataFile, open_content
 from fundproof._io.dataset import Dataset
 from fundproof._io.folders.file_funds import warn_of_unreadable
-from fundproof._io.folders.survey import Survey, SurveyedFile
+from fundproof._io.folders.survey import Survey
+from fundproof._io.folders.surveyed import SurveyedFile
 from fundproof._io.large_text import open_large_text
 from fundproof._io.options import Request
 from fundproof._io.parquet.dataset import open_parquet, parquet_among

@@ -62,7 +62,7 @@ def checkpoint_for(output: Path) -> Path:
 
 
 def _own_files(output: Path | None) -> frozenset[Path]:
-    """What an earlier run left among its input. Any other table there is input, and is refused."""
+    """What an earlier run left among its input. Any other table there is input."""
     if output is None:
         return frozenset()
     place = output.parent.resolve() / output.name

@@ -19,7 +19,7 @@ from fundproof._data.units import YIELD
 from fundproof._data.window import NO_RETURNS, Window, nothing_left
 from fundproof._io.data_file import DataFile
 from fundproof._io.folders.plain import FileReturns, Recipe
-from fundproof._io.folders.survey import Outcome, SurveyedFile, attempt, packed
+from fundproof._io.folders.surveyed import Outcome, SurveyedFile, attempt, packed
 from fundproof._io.fund_files import Fund, log_files, refuse_unless_yields, renamed
 from fundproof._io.options import Request
 from fundproof._io.scratch import Spilled

@@ -1,29 +1,25 @@
-"""Look at each of many files once, and keep only what it offers and its likely returns."""
+"""Look at each of many files once: in the core if it is plain, or else with the careful reader."""
 
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fundproof import _core
-from fundproof._data.calendar import CODED_FREQUENCIES
-from fundproof._data.long import DataErrors
-from fundproof._data.table import Table
 from fundproof._io.data_file import DataFile, Reading, open_content
 from fundproof._io.folders.plain import (
     STEM,
     FileReturns,
     PlainLayout,
-    Recipe,
     find_layout,
     likely_names,
 )
+from fundproof._io.folders.surveyed import Offer, Outcome, Place, SurveyedFile, attempt, bare
 from fundproof._io.options import Request
 from fundproof._io.scratch import ScratchFile
-from fundproof._io.shapes.base import Numbers
 from fundproof._io.shapes.wide import WideTable
 from fundproof._io.tables.listing import Entry, stem_of
 from fundproof._io.tables.unpacking import Content, Member, members_of
@@ -38,110 +34,6 @@ KEPT_VALUES = 1 << 23
 UNKNOWN = "value"
 _FILES_AT_ONCE, _BYTES_AT_ONCE = 128, 16 << 20
 _MOST_THREADS = 8
-
-
-@dataclass(slots=True)
-class Outcome:
-    """Some columns of a file as returns, or why they cannot be had."""
-
-    returns: FileReturns | None = None
-    #: For the log.
-    description: str = ""
-    #: If the core converted the numbers, and so has applied the window too.
-    recipe: Recipe | None = None
-    kinds: Collection[str | None] = ()
-    errors: DataErrors | None = None
-    warnings: Sequence[Diagnostic] = ()
-    problem: InputError | None = None
-
-
-def packed(table: Table) -> FileReturns:
-    assert table.days is not None
-    returns = FileReturns(*_core.pack_returns(table.days, table.values.T))
-    first, last = table.days[[0, -1]].tolist() if len(table.days) else (0, 0)
-    code = CODED_FREQUENCIES.index(table.frequency)
-    return returns._replace(frequency_code=code, whole_first=first, whole_last=last)
-
-
-def attempt(file: DataFile, read: Callable[[], Reading]) -> Outcome:
-    with collecting() as warnings:
-        try:
-            reading = read()
-        except InputError as error:
-            return Outcome(warnings=warnings, problem=_bare(error))
-    table, description = reading.returns, f"{reading.units}; {file.describe()}"
-    return Outcome(packed(table), description, None, reading.kinds, table.errors, warnings)
-
-
-def _bare(error: InputError) -> InputError:
-    """Its traceback would keep all the file's cells alive."""
-    error.__context__ = error.__cause__ = None
-    return error.with_traceback(None)
-
-
-class Offer(NamedTuple):
-    """A `Shape` without its cells."""
-
-    funds: Collection[str]
-    choices: Collection[str]
-
-
-class SurveyedFile(DataFile):
-    """It is opened again if other columns than the `likely` ones are wanted."""
-
-    def __init__(
-        self,
-        place: "_Place",
-        offer: Offer,
-        likely: list[str],
-        outcome: Outcome,
-        request: Request,
-    ) -> None:
-        self.name, self.stem, self.paths = place.name, place.stem, place.entry.paths
-        self.shape, self.cells = offer, None  # type: ignore[assignment]
-        self.likely, self.outcome = likely, outcome
-        self.unreadable = not offer.choices
-        self._place, self._options = place, request.options
-        self._opened: DataFile | None = None
-
-    @property
-    def plain_path(self) -> str | None:
-        """If the core has read it from disk."""
-        return self._place.entry.path if self._place.member is None else None
-
-    def opened(self) -> DataFile:
-        """Its warnings were given in the survey."""
-        if self.unreadable and self.outcome.problem is not None:
-            raise self.outcome.problem
-        with collecting():
-            return self._opened or open_content(self._place.content(), self.paths, self._options)
-
-    def describe(self) -> str:
-        return self.opened().describe()
-
-    def numbers(self, names: Sequence[str]) -> Numbers:
-        self._opened = self.opened()
-        return self._opened.numbers(names)
-
-    def returns_of(self, numbers: Numbers, *arguments: Any, **options: Any) -> Reading:
-        return self.opened().returns_of(numbers, *arguments, **options)
-
-
-class _Place(NamedTuple):
-    """Where a table is."""
-
-    entry: Entry
-    name: str
-    stem: str
-    #: None for the entry itself.
-    member: Member | None = None
-
-    def content(self) -> Content:
-        members = members_of(self.entry) if self.member is None else [self.member]
-        for content in (each for member in members for each in member.contents()):
-            if content.name == self.name:
-                return content
-        raise InputError(f"{self.name} changed while it was being read")
 
 
 _Parsed: TypeAlias = tuple[PlainLayout, FileReturns]
@@ -164,7 +56,7 @@ class Survey:
                 found: dict[int, list[DataFile]] = {}
                 others, plain = {}, iter(results)
                 for k, entry in enumerate(group):
-                    place = _Place(entry, name := entry.name, stem_of(name))
+                    place = Place(entry, name := entry.name, stem_of(name))
                     result = next(plain) if entry.regular and members is None else None
                     if result is not None and (file := self._plain_file(place, *result)):
                         found[k] = [self._keep(file)]
@@ -219,7 +111,7 @@ class Survey:
         return layout
 
     def _plain_file(
-        self, place: _Place, layout: PlainLayout, returns: FileReturns
+        self, place: Place, layout: PlainLayout, returns: FileReturns
     ) -> SurveyedFile | None:
         shape, names, stem = layout.sample.shape, layout.names, place.stem
         offer = Offer(shape.funds, shape.choices)
@@ -246,7 +138,7 @@ class Survey:
         return SurveyedFile(place, offer, names, outcome, self._request)
 
     def _read_unpacked(
-        self, places: dict[int, _Place], members: list[Member] | None
+        self, places: dict[int, Place], members: list[Member] | None
     ) -> Iterator[tuple[int, float, SurveyedFile]]:
         """Each file, with its entry's key and the share of that entry that is done."""
         waiting: list[_Unpacked] = []
@@ -275,7 +167,7 @@ class Survey:
                 warn(diagnostic)
             yield key, share, plain.get(k) or self._read_carefully(place, content)
 
-    def _read_carefully(self, place: _Place, content: Content | InputError) -> SurveyedFile:
+    def _read_carefully(self, place: Place, content: Content | InputError) -> SurveyedFile:
         request = self._request
         try:
             if isinstance(content, InputError):
@@ -284,7 +176,7 @@ class Survey:
         except InputError as error:
             if request.strict or not place.entry.path:  # What feeds a pipe may have failed.
                 raise
-            failed = Outcome(problem=_bare(error))
+            failed = Outcome(problem=bare(error))
             return SurveyedFile(place, Offer([UNKNOWN], ()), [], failed, request)
         names = likely_names(file, request)
         outcome = attempt(
@@ -297,20 +189,20 @@ class Survey:
 class _Unpacked(NamedTuple):
     key: int
     share: float
-    place: _Place
+    place: Place
     content: Content | InputError
     warnings: Sequence[Diagnostic] = ()
 
 
 def _streams(
-    places: dict[int, _Place], known: list[Member] | None
+    places: dict[int, Place], known: list[Member] | None
 ) -> Iterator[Generator[_Unpacked, None, None]]:
     """One for each member, so that threads share the unpacking of an archive."""
 
-    def failed(key: int, place: _Place, error: InputError) -> Generator[_Unpacked, None, None]:
+    def failed(key: int, place: Place, error: InputError) -> Generator[_Unpacked, None, None]:
         yield _Unpacked(key, 1.0, place, error)
 
-    def unpack(key: int, share: float, place: _Place) -> Generator[_Unpacked, None, None]:
+    def unpack(key: int, share: float, place: Place) -> Generator[_Unpacked, None, None]:
         assert place.member is not None
         try:
             with collecting() as warnings:
@@ -329,5 +221,5 @@ def _streams(
             yield failed(key, place, error)
             continue
         for n_done, member in enumerate(members, 1):
-            own = _Place(place.entry, member.name, stem_of(member.name), member)
+            own = Place(place.entry, member.name, stem_of(member.name), member)
             yield unpack(key, n_done / len(members), own)
