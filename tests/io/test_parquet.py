@@ -26,6 +26,7 @@ def _small_chunks(monkeypatch):
     monkeypatch.setattr(source, "BATCH_VALUES", 100)
     monkeypatch.setattr(parquet_files, "_LEAST_STRETCH", 20)
     monkeypatch.setattr(row_store, "UNSORTED_ROWS", 60)
+    monkeypatch.setattr(row_store, "_LEAST_LINE", 8)
     monkeypatch.setattr(row_store, "memory_limit", lambda: 8000)
 
 
