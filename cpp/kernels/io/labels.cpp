@@ -142,7 +142,8 @@ class Encoding::Coder {
             const auto [key, text] = name_of(row);
             const std::int32_t code = codes[row] = std::max(finder.slots[finder.home(key)], 0);
             left.data()[n_left] = row;
-            n_left += int{finder.keys[code] != key} | int{text.size() > Key::longest_whole};
+            const bool hashed = text.size() > Key::longest_whole;
+            n_left += hashed ? !finder.is(code, key, text) : finder.keys[code] != key;
         }
         for (const Index row : std::span(left.data(), left.data() + n_left)) {
             codes[row] = code_of(name_of(row), first_row + row, codes[row]);

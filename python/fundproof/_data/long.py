@@ -61,17 +61,16 @@ class Rows:
     def _probed(self) -> Any:
         return self.fund[len(self.fund) // 2] if len(self.fund) else 0
 
-    def daily_calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar | None:
+    def _daily_calendar(self, written: Integers, chosen: BoolArray | None) -> Calendar | None:
         """A short cut, if one fund has far too many dates for any matching."""
         if len(written) < _LEAST_DAILY or (chosen is not None and not chosen[self._probed]):
             return None
         days, rows = np.unique(written, return_inverse=True)
         own = np.flatnonzero(np.bincount(rows[self.date[self._known(np.equal)]]))
-        if len(own) < _LEAST_DAILY or not is_finer_than_weekly(
-            len(own), days[own[-1]] - days[own[0]]
-        ):
+        if len(own) < _LEAST_DAILY:
             return None
-        return Calendar(written, rows, days)
+        daily = is_finer_than_weekly(len(own), np.ptp(days[own]))
+        return Calendar(written, rows, days) if daily else None
 
     def calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar:
         """For a table that is all here."""
@@ -80,7 +79,7 @@ class Rows:
             odd = is_mid_month(written)[self.date] & (self.values == self.values)
             return self._place(int(np.argmax(odd & (self.fund == fund))))
 
-        if (daily := self.daily_calendar(written, chosen)) is not None:
+        if (daily := self._daily_calendar(written, chosen)) is not None:
             return daily
         found = self.habits(written, np.arange(len(self.funds)))
         return find_calendar(written, found, self.funds, self.source, chosen, place)
@@ -159,9 +158,8 @@ def encode(column: "pd.Series[Any] | pd.Index") -> tuple[NDArray[Any], pd.Index]
         numbers = np.ascontiguousarray(column.to_numpy())
         found = _core.NameCodes().encode(numbers.view(f"i{numbers.itemsize}"))
     elif isinstance(array, pd.arrays.ArrowExtensionArray) and "binary" not in str(column.dtype):
-        if str(column.dtype).startswith(
-            "string_view"
-        ):  # Neither Arrow nor pandas can do much with those.
+        # Neither Arrow nor pandas can do much with views.
+        if str(column.dtype).startswith("string_view"):
             return encode(pd.Index(array.__arrow_array__().cast("large_string").to_pandas()))
         found = _core.NameCodes().encode(array.__arrow_array__())
     else:
