@@ -48,14 +48,16 @@ def test_what_was_assumed_is_logged(path, caplog):
     assert "Frequency: monthly, 12 periods a year" in caplog.messages
 
 
-def stop_halfway(share):
-    if share > 0.5:
+def stop_halfway(share, read=0):
+    if share > (1 + read) / 2:
         raise KeyboardInterrupt
 
 
 @pytest.mark.parametrize("in_memory", [False, True])
 def test_an_interrupted_call_goes_on(path, monthly, in_memory):
     returns, rf = monthly if in_memory else fp.scan_returns(path), monthly["c"] / 100
+    read = 0 if in_memory else 0.5  # For files, the first half of the progress is their reading.
+
     options = {
         "batch_size": 1,
         "checkpoint": "kept",
@@ -64,15 +66,12 @@ def test_an_interrupted_call_goes_on(path, monthly, in_memory):
         "rng": 1,
     }
     with pytest.raises(KeyboardInterrupt):
-        fp.score(returns, rf, **options, progress=stop_halfway)
+        fp.score(returns, rf, **options, progress=lambda share: stop_halfway(share, read))
     with pytest.raises(fp.InputError, match="--rf changed"):
         fp.score(returns, 2 * rf, **options)
     shares = []
     table = fp.score(returns, rf, **options, progress=shares.append)
-    # For files, the first half is their reading.
-    assert shares[-2:] == [1, 1]
-    assert shares == sorted(shares)
-    assert len([share for share in shares if share > 0.5]) == 2
+    assert [share for share in shares if share > read] == [1, 1]
     assert_frame_equal(table, fp.score(monthly, rf, intervals=True, n_resamples=20, rng=1))
     assert not Path("kept").exists()
 

@@ -69,7 +69,7 @@ class Rows:
         own = np.flatnonzero(np.bincount(rows[self.date[self._known(np.equal)]]))
         if len(own) < _LEAST_DAILY:
             return None
-        daily = is_finer_than_weekly(len(own), np.ptp(days[own]))
+        daily = is_finer_than_weekly(len(own), int(np.ptp(days[own])))
         return Calendar(written, rows, days) if daily else None
 
     def calendar(self, written: Integers, chosen: BoolArray | None = None) -> Calendar:

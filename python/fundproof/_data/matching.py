@@ -157,7 +157,7 @@ def may_need_matching(days: Integers, n_values: int) -> bool:
 
 def is_finer_than_weekly(n_values: int, span: int) -> bool:
     """Whether a fund with so many values in so many days rules out any matching."""
-    return not _few_repeat(n_values, int(span) // WEEKLY.days + 2)
+    return not _few_repeat(n_values, span // WEEKLY.days + 2)
 
 
 def _few_repeat(n_days: Integers | int, n_periods: Integers | int) -> bool:
