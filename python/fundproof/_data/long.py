@@ -100,7 +100,7 @@ class Rows:
 
     def _duplicates(self, calendar: Calendar) -> DataErrors:
         """Each fund's earliest, so that the order of the rows does not matter."""
-        cells = self.fund * np.int64(len(calendar.days)) + calendar.rows.take(self.date)
+        cells = self.fund.astype(np.int64) * len(calendar.days) + calendar.rows.take(self.date)
         rows = np.flatnonzero(self.values == self.values)  # A blank contradicts nothing.
         rows = rows[np.bincount(cells[rows])[cells[rows]] > 1]
         rows = rows[np.lexsort((calendar.written[self.date[rows]], cells[rows]))]

@@ -47,7 +47,7 @@ def habits(
 ) -> Habits:
     """From the values that exist: for each, its fund among `places` and its date among `days`."""
     distinct, ranks = np.unique(days, return_inverse=True)
-    cells = np.sort(funds * np.int64(len(distinct)) + ranks[dates])
+    cells = np.sort(funds.astype(np.int64) * len(distinct) + ranks[dates])
     funds, dates = np.divmod(cells[np.diff(cells, prepend=-1) > 0], len(distinct))
     first = np.diff(funds, prepend=-1) > 0
 

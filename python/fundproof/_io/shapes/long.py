@@ -70,7 +70,7 @@ def _among_several(
     counts = {}
     for column in funds:
         names, codes = cells.table.texts(column).distinct()
-        repeats = pd.Index(codes * np.int64(len(dates)) + rows).has_duplicates
+        repeats = pd.Index(codes.astype(np.int64) * len(dates) + rows).has_duplicates
         if len(names) < len(rows):  # Otherwise it numbers the rows.
             # A fund that was renamed has more names than codes.
             counts[column] = repeats, len(names), column not in labels
