@@ -16,7 +16,7 @@ from fundproof._data.matching import Calendar, Habits
 from fundproof._data.names import warn_of_lookalikes
 from fundproof._data.source import Places, Stored, periods_on, usual_batch_size
 from fundproof._data.table import Table
-from fundproof._io.shapes.base import Numbers, unknown_column
+from fundproof._io.shapes.base import Numbers, unknown_column, unmarked
 from fundproof._io.tables.listing import unreadable
 from fundproof._utils.types import BoolArray, Integers
 
@@ -117,7 +117,7 @@ class Dataset:
             table = table.take_funds(np.argsort(np.argsort(places)))
         # Blank weekends show only now.
         table = replace(table, funds=table.labels.rename(None)).take_rows(slice(None))
-        return Numbers(table, np.zeros(len(places), dtype=bool), [self.kind] * len(places))
+        return replace(unmarked(table), kinds=[self.kind] * len(places))
 
 
 def fingerprint(files: Sequence[str]) -> str:

@@ -7,8 +7,17 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
+from fundproof import _core
+
 _Item = TypeVar("_Item")
 _reader = threading.local()
+# Each holds an item in memory, and one thread has to take them all in.
+_MOST_THREADS = 8
+
+
+def reader_threads() -> int:
+    """For streams that can be read side by side."""
+    return min(_core.max_threads(), _MOST_THREADS)
 
 
 def stop_if_unwanted(_: float = 0.0) -> None:

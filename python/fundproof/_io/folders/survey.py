@@ -25,7 +25,7 @@ from fundproof._io.tables.listing import Entry, stem_of
 from fundproof._io.tables.unpacking import Content, Member, members_of
 from fundproof._utils.diagnostics import Diagnostic, collecting, warn
 from fundproof._utils.errors import InputError
-from fundproof._utils.read_ahead import ahead, stop_if_unwanted
+from fundproof._utils.read_ahead import ahead, reader_threads, stop_if_unwanted
 from fundproof._utils.types import Progress
 
 #: Values beyond so many wait on disk for their batch.
@@ -33,7 +33,6 @@ KEPT_VALUES = 1 << 23
 #: The only column of a file that could not be opened. A fund under it is named for its file.
 UNKNOWN = "value"
 _FILES_AT_ONCE, _BYTES_AT_ONCE = 128, 16 << 20
-_MOST_THREADS = 8
 
 
 _Parsed: TypeAlias = tuple[PlainLayout, FileReturns]
@@ -142,8 +141,8 @@ class Survey:
     ) -> Iterator[tuple[int, float, SurveyedFile]]:
         """Each file, with its entry's key and the share of that entry that is done."""
         waiting: list[_Unpacked] = []
-        size, n_threads = 0, min(_core.max_threads(), _MOST_THREADS)
-        with closing(ahead(_streams(places, members), n_threads)) as unpacked:
+        size = 0
+        with closing(ahead(_streams(places, members), reader_threads())) as unpacked:
             for each in unpacked:
                 waiting.append(each)
                 size += len(each.content.data) if isinstance(each.content, Content) else 0

@@ -14,10 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fundproof import _core
 from fundproof._data.long_columns import Kind
 from fundproof._utils.errors import InputError
-from fundproof._utils.read_ahead import ahead
+from fundproof._utils.read_ahead import ahead, reader_threads
 from fundproof._utils.types import Floats
 
 #: Rows that are decoded at once.
@@ -26,8 +25,6 @@ CHUNK_ROWS = 1 << 20
 _LEAST_STRETCH = 1 << 18
 # Text that is stored as it is takes more for each row.
 _CODE_BYTES = 4
-# Each holds a chunk in memory, and one thread has to take them all in.
-_MOST_THREADS = 8
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 # Makes pandas register its type for periods, which would otherwise be read as whole numbers.
 pa.array(pd.PeriodIndex([], freq="M").array)
@@ -136,7 +133,7 @@ def read_chunks(
                 yield read(file, metadata, stored, stretch)
             position += metadata.num_rows
 
-    return ahead(streams(), min(_core.max_threads(), _MOST_THREADS))
+    return ahead(streams(), reader_threads())
 
 
 class _Stretch(NamedTuple):

@@ -10,7 +10,7 @@ import pandas as pd
 from fundproof._data.calendar import day_numbers
 from fundproof._data.long_columns import says_log
 from fundproof._data.to_table import dated_table
-from fundproof._io.shapes.base import Numbers, PlainColumns, with_payouts
+from fundproof._io.shapes.base import Numbers, PlainColumns, unmarked, with_payouts
 from fundproof._io.shapes.cells import Cells
 from fundproof._io.shapes.vendors import Layout
 from fundproof._io.tables.number_cells import looks_numeric
@@ -112,5 +112,4 @@ class WideTable:
         for mark in self._layout.missing:
             numbers[numbers == mark] = np.nan
         table = dated_table(numbers, days, pd.Index(names), source, match=True)
-        unmarked = np.zeros(len(names), dtype=bool)
-        return Numbers(replace(table, doubt=columns.doubt), unmarked, columns.kinds)
+        return replace(unmarked(replace(table, doubt=columns.doubt)), kinds=columns.kinds)
